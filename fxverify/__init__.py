@@ -7,19 +7,19 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from fxverify.checking.check import CheckResult, check
-    from fxverify.choosing.choose import choose
-    from fxverify.choosing.lowest import lowest_f0
-    from fxverify.choosing.result import ChooseResult
-    from fxverify.designs.analog import time_response
-    from fxverify.designs.catalog import design
-    from fxverify.designs.convert import to_filter
-    from fxverify.errors import InputError, UnrealizableError
-    from fxverify.filter import Filter, Section
-    from fxverify.graph.signals import Signal, coefficient, delay, feedback, quantize, residue
-    from fxverify.readers.load import load
-    from fxverify.sweeps.api import sweep
-    from fxverify.system import Stream, System, run, stream
+    from fxverify.api.sweep import sweep
+    from fxverify.api.system import Stream, System, run, stream
+    from fxverify.ground.errors import InputError, UnrealizableError
+    from fxverify.jobs.checking.check import CheckResult, check
+    from fxverify.jobs.choosing.choose import choose
+    from fxverify.jobs.choosing.lowest import lowest_f0
+    from fxverify.jobs.choosing.result import ChooseResult
+    from fxverify.model.filter import Filter, Section
+    from fxverify.model.graph.signals import Signal, coefficient, delay, feedback, quantize, residue
+    from fxverify.sources.designs.analog import time_response
+    from fxverify.sources.designs.catalog import design
+    from fxverify.sources.designs.convert import to_filter
+    from fxverify.sources.readers.load import load
 
 __all__ = [
     "CheckResult",
@@ -50,19 +50,19 @@ __all__ = [
 
 # Imported on first use, so that `--help` and the pytest plugin load nothing heavy.
 _HOMES = {
-    "checking.check": ("CheckResult", "check"),
-    "choosing.choose": ("choose",),
-    "choosing.lowest": ("lowest_f0",),
-    "choosing.result": ("ChooseResult",),
-    "designs.analog": ("time_response",),
-    "designs.catalog": ("design",),
-    "designs.convert": ("to_filter",),
-    "errors": ("InputError", "UnrealizableError"),
-    "filter": ("Filter", "Section"),
-    "graph.signals": ("Signal", "coefficient", "delay", "feedback", "quantize", "residue"),
-    "readers.load": ("load",),
-    "sweeps.api": ("sweep",),
-    "system": ("Stream", "System", "run", "stream"),
+    "jobs.checking.check": ("CheckResult", "check"),
+    "jobs.choosing.choose": ("choose",),
+    "jobs.choosing.lowest": ("lowest_f0",),
+    "jobs.choosing.result": ("ChooseResult",),
+    "sources.designs.analog": ("time_response",),
+    "sources.designs.catalog": ("design",),
+    "sources.designs.convert": ("to_filter",),
+    "ground.errors": ("InputError", "UnrealizableError"),
+    "model.filter": ("Filter", "Section"),
+    "model.graph.signals": ("Signal", "coefficient", "delay", "feedback", "quantize", "residue"),
+    "sources.readers.load": ("load",),
+    "api.sweep": ("sweep",),
+    "api.system": ("Stream", "System", "run", "stream"),
 }
 
 if not TYPE_CHECKING:

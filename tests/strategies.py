@@ -6,11 +6,11 @@ import numpy as np
 from hypothesis import assume
 from hypothesis import strategies as st
 
-from fxverify.case import make_case
-from fxverify.errors import UnrealizableError
-from fxverify.filter import Filter, Section
-from fxverify.realization.modes import Overflow, Rounding, Scaling, word_range
-from fxverify.structures.catalog import FORMS
+from fxverify.ground.errors import UnrealizableError
+from fxverify.model.filter import Filter, Section
+from fxverify.model.modes import Overflow, Rounding, Scaling, word_range
+from fxverify.model.structures.catalog import FORMS
+from fxverify.sources.case import make_case
 
 # Multiples of 1/8 make ties and exact results common, which arbitrary gains never do in wide words.
 _gains = st.one_of(

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from fxverify.analysis.columns import COLUMNS
+from fxverify.judgement.columns import COLUMNS
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

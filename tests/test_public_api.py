@@ -7,19 +7,19 @@ from pathlib import Path
 from typer.main import get_command
 
 import fxverify
-from fxverify.analysis.columns import COLUMNS
-from fxverify.checking.check import Outcome
-from fxverify.checking.remedies import Remedy
-from fxverify.choosing.choose import CHOOSING
 from fxverify.cli.app import app
-from fxverify.designs.analog import TimeResponse
-from fxverify.designs.cascade import ARRANGEMENTS
-from fxverify.designs.catalog import TYPES, parameters_of
-from fxverify.designs.discretize import METHODS
-from fxverify.readers.load import LAYOUTS
-from fxverify.realization.targets import TARGETS
-from fxverify.structures.catalog import FORMS
-from fxverify.sweeps.schema import KEYS
+from fxverify.jobs.checking.check import Outcome
+from fxverify.jobs.checking.remedies import Remedy
+from fxverify.jobs.choosing.choose import CHOOSING
+from fxverify.jobs.sweeps.schema import KEYS
+from fxverify.judgement.columns import COLUMNS
+from fxverify.model.realize.targets import TARGETS
+from fxverify.model.structures.catalog import FORMS
+from fxverify.sources.designs.analog import TimeResponse
+from fxverify.sources.designs.cascade import ARRANGEMENTS
+from fxverify.sources.designs.catalog import TYPES, parameters_of
+from fxverify.sources.designs.discretize import METHODS
+from fxverify.sources.readers.load import LAYOUTS
 
 
 def parameters(owner, function):

@@ -12,9 +12,9 @@ from pathlib import Path
 from PIL import Image
 from playwright.sync_api import Browser, sync_playwright
 
-from fxverify.choosing.choose import choose
-from fxverify.report.sweep_page import sweep_html
-from fxverify.sweeps.api import read_results, sweep
+from fxverify.api.sweep import read_results, sweep
+from fxverify.jobs.choosing.choose import choose
+from fxverify.presentation.html.sweep_page import sweep_html
 
 WIDTH = 1280
 

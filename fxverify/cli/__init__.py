@@ -5,7 +5,7 @@ import gc
 import os
 import sys
 
-from fxverify.errors import InputError
+from fxverify.ground.errors import InputError
 
 
 def main() -> None:

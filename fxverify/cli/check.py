@@ -20,8 +20,8 @@ from fxverify.cli.options import (
     files_named,
     with_flags,
 )
-from fxverify.errors import InputError
-from fxverify.files import spare_inputs, write_atomically, write_together
+from fxverify.ground.errors import InputError
+from fxverify.ground.files import spare_inputs, write_atomically, write_together
 
 HtmlFlag = Annotated[
     Path | None, typer.Option("--html", metavar="FILE", help="Also write a page on this filter.")
@@ -81,7 +81,7 @@ def check(
     write_together(files)
     data, text, agrees = result.to_dict(), str(result), None
     if cross_check and (realization := result._assessment.realization):
-        from fxverify.checking.cross_check import cross_check as second_opinion
+        from fxverify.jobs.checking.cross_check import cross_check as second_opinion
 
         opinion = second_opinion(realization)
         agrees, text = opinion.agrees, f"{text}\n{opinion.text}"
@@ -95,9 +95,9 @@ def replay(
     witness: Annotated[Path, typer.Argument(metavar="WITNESS", help="A file from `check --witnesses`.")],
 ) -> None:
     """Run a witness in the plain interpreter and show its fault. Exits 1 if the fault does not show."""
-    from fxverify.checking.text import aligned, wrapped
-    from fxverify.proofs.replay import replay as run_witness
-    from fxverify.proofs.witness_file import read_witness
+    from fxverify.judgement.witnesses.file import read_witness
+    from fxverify.judgement.witnesses.replay import replay as run_witness
+    from fxverify.presentation.text.check import aligned, wrapped
 
     shown = run_witness(read_witness(witness))
     print("\n".join(wrapped([shown.explanation], "")))

@@ -17,14 +17,14 @@ from fxverify.cli.options import (
     files_named,
     with_flags,
 )
-from fxverify.errors import InputError
-from fxverify.files import spare_inputs, write_together
+from fxverify.ground.errors import InputError
+from fxverify.ground.files import spare_inputs, write_together
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
 
-    from fxverify.case import Case
-    from fxverify.readers.signal import Recording
+    from fxverify.sources.case import Case
+    from fxverify.sources.readers.signal import Recording
 
 InputFlag = Annotated[Path, typer.Option("--input", metavar="FILE", help="Input samples: WAV, CSV or .npy.")]
 ColumnFlag = Annotated[str | None, typer.Option(metavar="N", help=MEASURING["column"].help)]
@@ -43,9 +43,9 @@ def run(
     **options: Any,
 ) -> None:
     """Filter your samples bit-exactly, and print one output sample a line."""
-    from fxverify.engine.runner import Runner
-    from fxverify.readers.signal import format_samples, write_signal
-    from fxverify.realization.samples import decode
+    from fxverify.machine.runner import Runner
+    from fxverify.model.realize.samples import decode
+    from fxverify.sources.readers.signal import format_samples, write_signal
 
     spare_inputs([output], [input, *files_named(filter, options)])
     case, recording, samples = _case_and_input(filter, input, raw, column, options)
@@ -82,13 +82,13 @@ def export(
     **options: Any,
 ) -> None:
     """Write C99 with a self-test. If a requirement fails it still writes, but warns and exits 1."""
-    from fxverify.case import make_case
-    from fxverify.checking.check import checked
-    from fxverify.checking.text import observations, wrapped
-    from fxverify.export.bundle import export_files
-    from fxverify.export.folder import check_folder
-    from fxverify.proofs.overflow import stressing_input
-    from fxverify.request import CASE, make_request, picked, read_filter
+    from fxverify.jobs.checking.check import checked
+    from fxverify.jobs.request import CASE, make_request, picked, read_filter
+    from fxverify.judgement.overflow.proof import stressing_input
+    from fxverify.presentation.c.bundle import export_files
+    from fxverify.presentation.c.folder import check_folder
+    from fxverify.presentation.text.check import observations, wrapped
+    from fxverify.sources.case import make_case
 
     ideal = read_filter(filter, options)
     case = make_case(ideal, **picked(options, CASE))
@@ -129,11 +129,11 @@ def compare(
     **options: Any,
 ) -> None:
     """Compare your device's output with the simulation, and look for the mode that explains a difference."""
-    from fxverify.analysis.capture import compare_capture
-    from fxverify.checking.capture_text import capture_text
-    from fxverify.readers.signal import read_signal
-    from fxverify.readers.text import naming
-    from fxverify.realization.samples import output_words
+    from fxverify.jobs.compare import compare_capture
+    from fxverify.model.realize.samples import output_words
+    from fxverify.presentation.text.compare import capture_text
+    from fxverify.sources.readers.signal import read_signal
+    from fxverify.sources.readers.text import naming
 
     case, _, samples = _case_and_input(filter, input, raw, column, options)
     captured = read_signal(capture, raw=raw, column=capture_column)
@@ -149,11 +149,11 @@ def compare(
 def _case_and_input(
     filter: str, input: Path, raw: bool, column: str | None, options: dict[str, Any]
 ) -> "tuple[Case, Recording, NDArray[Any]]":
-    from fxverify.case import make_case
-    from fxverify.readers.signal import read_signal
-    from fxverify.readers.text import naming
-    from fxverify.realization.samples import encode
-    from fxverify.request import CASE, picked, rate_warning, read_filter
+    from fxverify.jobs.request import CASE, picked, rate_warning, read_filter
+    from fxverify.model.realize.samples import encode
+    from fxverify.sources.case import make_case
+    from fxverify.sources.readers.signal import read_signal
+    from fxverify.sources.readers.text import naming
 
     case = make_case(read_filter(filter, options), **picked(options, CASE))
     if raw and not case.arithmetic.is_fixed:

@@ -7,8 +7,8 @@ from typing import Annotated, Any, NamedTuple
 
 import typer
 
-from fxverify.errors import InputError
-from fxverify.negations import KEYWORD_TURNED_OFF_BY
+from fxverify.ground.errors import InputError
+from fxverify.ground.negations import KEYWORD_TURNED_OFF_BY
 
 
 class Flag(NamedTuple):

@@ -31,10 +31,10 @@ def sweep(
     from rich import progress
     from rich.console import Console
 
-    from fxverify.sweeps.case_file import describe_sweep
-    from fxverify.sweeps.plan import make_plan
-    from fxverify.sweeps.runner import REPORT, RESULTS, run_plan
-    from fxverify.sweeps.summary import summary
+    from fxverify.jobs.sweeps.case_file import describe_sweep
+    from fxverify.jobs.sweeps.plan import make_plan
+    from fxverify.jobs.sweeps.runner import REPORT, RESULTS, run_plan
+    from fxverify.presentation.text.sweep import summary
 
     plan = make_plan(describe_sweep(case_file, {}))
     console = Console(stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True)
@@ -71,10 +71,10 @@ def report(
     ] = None,
 ) -> None:
     """Rebuild the HTML report from the saved rows of a sweep."""
-    from fxverify.files import write_atomically
-    from fxverify.report.sweep_page import sweep_html
-    from fxverify.sweeps.results import read_results
-    from fxverify.sweeps.runner import REPORT
+    from fxverify.ground.files import write_atomically
+    from fxverify.jobs.sweeps.results import read_results
+    from fxverify.jobs.sweeps.runner import REPORT
+    from fxverify.presentation.html.sweep_page import sweep_html
 
     frame = read_results(results)
     page = (out or results.parent) / REPORT

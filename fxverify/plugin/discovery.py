@@ -5,8 +5,8 @@ import re
 from collections.abc import Iterable
 from pathlib import Path
 
-from fxverify.errors import InputError
-from fxverify.readers.text import plain, read_text
+from fxverify.ground.errors import InputError
+from fxverify.sources.readers.text import plain, read_text
 
 FOLDER = "cases"
 

@@ -7,16 +7,16 @@ from typing import Any
 
 import pytest
 
-from fxverify.analysis.columns import Row, published
-from fxverify.analysis.description import identity_columns
-from fxverify.case import Case
-from fxverify.checking.check import check_case
-from fxverify.errors import InputError
+from fxverify.ground.errors import InputError
+from fxverify.jobs.checking.check import check_case
+from fxverify.jobs.sweeps.case_file import read_case_file
+from fxverify.jobs.sweeps.expectations import Expectation
+from fxverify.jobs.sweeps.plan import Plan, Refusal, make_plan
+from fxverify.judgement.columns import Row, published
+from fxverify.judgement.description import identity_columns
+from fxverify.model.arithmetic import OPTIONS
 from fxverify.plugin.discovery import FOLDER
-from fxverify.realization.arithmetic import OPTIONS
-from fxverify.sweeps.case_file import read_case_file
-from fxverify.sweeps.expectations import Expectation
-from fxverify.sweeps.plan import Plan, Refusal, make_plan
+from fxverify.sources.case import Case
 
 _REPORT_FOLDERS = pytest.StashKey[dict[Path, Path]]()
 
@@ -58,7 +58,7 @@ class CaseFileTests(pytest.File):
         out = self._report_folder()
 
         def time_sweep(benchmark: Any, request: pytest.FixtureRequest) -> None:
-            from fxverify.sweeps.api import sweep
+            from fxverify.api.sweep import sweep
 
             # Once: a second round would time the caches.
             frame = benchmark.pedantic(sweep, (self.path,), {"out": out}, rounds=1)

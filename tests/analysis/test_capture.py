@@ -3,12 +3,12 @@
 import numpy as np
 import pytest
 
-from fxverify.analysis import capture
-from fxverify.analysis.capture import compare_capture
-from fxverify.case import make_case
-from fxverify.engine.runner import Runner
-from fxverify.errors import InputError
-from fxverify.filter import Filter, Section
+from fxverify.ground.errors import InputError
+from fxverify.jobs import compare as capture
+from fxverify.jobs.compare import compare_capture
+from fxverify.machine.runner import Runner
+from fxverify.model.filter import Filter, Section
+from fxverify.sources.case import make_case
 from tests.realization.cmsis_wheel import padded, run_wheel
 from tests.realization.test_targets import stored_filter
 

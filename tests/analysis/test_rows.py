@@ -9,12 +9,12 @@ import pytest
 from scipy import signal
 
 from fxverify import design
-from fxverify.analysis.assessment import assess
-from fxverify.analysis.requirements import NO_REQUIREMENTS, Requirements
-from fxverify.analysis.settings import Settings
-from fxverify.case import make_case
-from fxverify.engine.stimulus import Recorded
-from fxverify.request import read_filter
+from fxverify.jobs.request import read_filter
+from fxverify.judgement.assessment import assess
+from fxverify.judgement.requirements import NO_REQUIREMENTS, Requirements
+from fxverify.judgement.settings import Settings
+from fxverify.machine.stimulus import Recorded
+from fxverify.sources.case import make_case
 
 
 def row(filter, form="df1", settings=None, **options):

@@ -6,8 +6,8 @@ import cmsisdsp
 import numpy as np
 from scipy import signal
 
-from fxverify.case import make_case
-from fxverify.realization.samples import encode
+from fxverify.model.realize.samples import encode
+from fxverify.sources.case import make_case
 from tests.engine.examples import LOWPASS
 
 PEER_SAMPLES = 1 << 20

@@ -17,16 +17,16 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from fxverify.case import make_case
-from fxverify.engine.jit import Code
-from fxverify.engine.measure import Trial, measure
-from fxverify.engine.runner import Runner
-from fxverify.engine.stimulus import Recorded
-from fxverify.engine.unit import LANES, VECTOR
-from fxverify.filter import Section
-from fxverify.realization.samples import decode, encode
-from fxverify.structures.catalog import DIRECT_FORMS
-from fxverify.system import run as run_filter
+from fxverify.api.system import run as run_filter
+from fxverify.ground.jit import Code
+from fxverify.machine.batches.measure import Trial, measure
+from fxverify.machine.kernels.datapath import LANES, VECTOR
+from fxverify.machine.runner import Runner
+from fxverify.machine.stimulus import Recorded
+from fxverify.model.filter import Section
+from fxverify.model.realize.samples import decode, encode
+from fxverify.model.structures.catalog import DIRECT_FORMS
+from fxverify.sources.case import make_case
 from tests.benchmarks import peers
 from tests.benchmarks.workloads import (
     FORM_SETS,

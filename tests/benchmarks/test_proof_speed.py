@@ -8,12 +8,12 @@ import tracemalloc
 import numpy as np
 import pytest
 
-from fxverify.linear.model import linear_model
-from fxverify.proofs.constant_input import constant_input
-from fxverify.proofs.cycles import limit_cycles
-from fxverify.proofs.oscillation import overflow_oscillations
-from fxverify.proofs.overflow import overflows
-from fxverify.structures.catalog import DIRECT_FORMS
+from fxverify.judgement.cycles.constant_input import constant_input
+from fxverify.judgement.cycles.limit_cycles import limit_cycles
+from fxverify.judgement.cycles.oscillation import overflow_oscillations
+from fxverify.judgement.overflow.proof import overflows
+from fxverify.model.linear.model import linear_model
+from fxverify.model.structures.catalog import DIRECT_FORMS
 from tests.proofs.examples import designed
 
 pytestmark = pytest.mark.speed

@@ -12,9 +12,9 @@ import numpy as np
 import psutil
 import pytest
 
-from fxverify.sweeps.api import read_results
-from fxverify.sweeps.case_file import DEFAULT_SWEEP
-from fxverify.sweeps.threads import usable_cores
+from fxverify.api.sweep import read_results
+from fxverify.jobs.sweeps.case_file import DEFAULT_SWEEP
+from fxverify.jobs.sweeps.threads import usable_cores
 from tests.benchmarks import peers
 
 pytestmark = pytest.mark.speed

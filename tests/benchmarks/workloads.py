@@ -4,8 +4,8 @@ import json
 
 import numpy as np
 
-from fxverify.engine.measure import measure
-from fxverify.structures.catalog import DIRECT_FORMS
+from fxverify.machine.batches.measure import measure
+from fxverify.model.structures.catalog import DIRECT_FORMS
 from tests.benchmarks.peers import cmsis, seconds
 from tests.engine.examples import butterworth, tones, trial
 

@@ -5,9 +5,9 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy import signal
 
-from fxverify.designs.analog import analog_response, time_response
-from fxverify.designs.catalog import design
-from fxverify.errors import InputError
+from fxverify.ground.errors import InputError
+from fxverify.sources.designs.analog import analog_response, time_response
+from fxverify.sources.designs.catalog import design
 
 NUM, DEN = [1, 5], [1, 6, 12, 8]
 

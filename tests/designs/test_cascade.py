@@ -1,15 +1,14 @@
 import re
-from dataclasses import replace
 
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from scipy import signal
 
-from fxverify.designs.cascade import ARRANGEMENTS, arrange, arrangements, spread_gain
-from fxverify.designs.catalog import design
-from fxverify.errors import InputError
-from fxverify.filter import Filter, Section, Stored, sections_from_sos
+from fxverify.ground.errors import InputError
+from fxverify.model.filter import Filter, Section, Stored, sections_from_sos, with_origin
+from fxverify.sources.designs.cascade import ARRANGEMENTS, arrange, arrangements, spread_gain
+from fxverify.sources.designs.catalog import design
 from tests.designs.reference import impulse, response, run
 
 FREQUENCIES = np.geomspace(1e-3, 0.45, 7)
@@ -38,7 +37,7 @@ def test_every_partial_response_has_the_norm_of_the_whole(sections, norm):
 
 def test_spreading_lifts_a_vanishing_first_numerator():
     assert GAIN_IN_FRONT[0].b[0] < 4e-18
-    # Unit DC gain in a section needs b0 of about (pi f0 / fs)^2.
+    # Datapath DC gain in a section needs b0 of about (pi f0 / fs)^2.
     assert_allclose([s.b[0] for s in spread_gain(GAIN_IN_FRONT, "linf")], (np.pi / 480) ** 2, rtol=0.02)
 
 
@@ -105,7 +104,7 @@ def test_each_arrangement_does_what_its_name_says():
 
 
 def test_one_section_or_stored_integers_have_no_other_arrangement():
-    stored = replace(Filter(GAIN_IN_FRONT), _stored=Stored(16, ()))
+    stored = with_origin(Filter(GAIN_IN_FRONT), stored=Stored(16, ()))
     assert list(arrangements(stored)) == list(arrangements(design("notch", f0=0.1))) == ["given"]
     with pytest.raises(InputError, match="exactly as they are"):
         arrange(stored, "reversed")

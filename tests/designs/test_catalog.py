@@ -9,10 +9,11 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy import signal
 
-from fxverify.designs.catalog import TYPES, design, parameters_of
-from fxverify.designs.discretize import METHODS
-from fxverify.designs.text import parse_design
-from fxverify.errors import InputError
+from fxverify.ground.errors import InputError
+from fxverify.model.filter import origin
+from fxverify.sources.designs.catalog import TYPES, design, parameters_of
+from fxverify.sources.designs.discretize import METHODS
+from fxverify.sources.designs.text import parse_design
 from tests.designs.reference import decibels, impulse, response, run
 
 WITH_CORNER = [type for type in TYPES if "f0" in parameters_of(type) and type != "analog"]
@@ -31,8 +32,8 @@ def test_known_lowpass():
     assert_allclose(result.sos, [[0.09763107, 0.19526215, 0.09763107, 1, -0.94280904, 0.33333333]], atol=5e-9)
     assert (result.name, result.fs, result.f0_norm) == ("lowpass", 640, 0.125)
     assert result.sections == design("lowpass", f0=0.125).sections
-    assert dict(result._parameters)["q"] == math.sqrt(0.5)
-    assert_allclose(np.abs(result._analog.poles), math.pi / 4)
+    assert dict(origin(result).parameters)["q"] == math.sqrt(0.5)
+    assert_allclose(np.abs(origin(result).analog.poles), math.pi / 4)
 
 
 @pytest.mark.parametrize("f0", [1e-4, 0.02, 0.45])
@@ -41,7 +42,7 @@ def test_a_corner_alone_gives_a_stable_filter_that_its_source_gives_again(type, 
     result = design(type, f0=f0)
     assert result.f0_norm == f0
     assert all(abs(pole) < 1 for section in result.sections for pole in np.roots(section.a))
-    assert parse_design(result._source) == result
+    assert parse_design(origin(result).source) == result
 
 
 @pytest.mark.parametrize("shape", ["lowpass", "highpass", "bandpass", "bandstop"])
@@ -120,7 +121,7 @@ def test_finite_notch():
     assert_allclose(
         response(result.sections, [0, 0.004, 0.01, 0.3]), (s * s + s / 4 + 1) / (s * s + 2.5 * s + 1)
     )
-    assert dict(result._parameters)["depth_db"] == pytest.approx(20)
+    assert dict(origin(result).parameters)["depth_db"] == pytest.approx(20)
 
 
 @pytest.mark.parametrize("order", [1, 2])
@@ -167,7 +168,7 @@ def test_fir_stays_one_tapped_line():
     taps = np.random.default_rng(0).normal(size=4096)
     result = design("fir", taps=taps)
     assert [(s.b, s.a) for s in result.sections] == [(tuple(taps), (1.0,))]
-    assert parse_design(result._source) == result
+    assert parse_design(origin(result).source) == result
 
 
 @pytest.mark.parametrize(
@@ -191,7 +192,7 @@ def test_a_pole_that_float64_cannot_hold_is_noted():
 
 def test_tustin_designs_import_nothing_heavy():
     program = (
-        "import sys; from fxverify.designs.text import parse_design\n"
+        "import sys; from fxverify.sources.designs.text import parse_design\n"
         "for type in ('lowpass', 'peaking', 'butter-lowpass', 'cheby2-highpass', 'bessel-bandpass'):\n"
         "    parse_design(type + ':f0=0.1')\n"
         "parse_design('ellip-lowpass:order=2,f0=0.1')\n"
@@ -264,4 +265,4 @@ def test_any_parameters_give_a_filter_or_an_input_error(type, data):
         )
     except InputError:
         return
-    assert parse_design(result._source) == result
+    assert parse_design(origin(result).source) == result

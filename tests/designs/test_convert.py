@@ -9,10 +9,10 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy import signal
 
-from fxverify.designs.catalog import design
-from fxverify.designs.convert import sections_from_ba, to_filter
-from fxverify.errors import InputError
-from fxverify.filter import Section
+from fxverify.ground.errors import InputError
+from fxverify.model.filter import Section, origin
+from fxverify.sources.designs.catalog import design
+from fxverify.sources.designs.convert import sections_from_ba, to_filter
 from tests.designs.reference import impulse, response, run
 
 B, A = signal.ellip(5, 1, 40, 0.2)
@@ -57,7 +57,11 @@ def test_every_continuous_description_gives_one_response(system):
     result = to_filter(system, fs=5, method="zoh")
     expected = signal.step((NUM, DEN), T=np.arange(50) / 5)[1]
     assert_allclose(run(result.sections, np.ones(50)), expected, rtol=0, atol=1e-12)
-    assert (result.fs, len(result._analog.zeros), dict(result._parameters)["method"]) == (5, 1, "zoh")
+    assert (result.fs, len(origin(result).analog.zeros), dict(origin(result).parameters)["method"]) == (
+        5,
+        1,
+        "zoh",
+    )
 
 
 def test_a_continuous_system_goes_by_tustin_with_optional_prewarping():

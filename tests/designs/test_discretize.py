@@ -9,9 +9,9 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy import signal
 
-from fxverify.designs.catalog import design
-from fxverify.designs.discretize import METHODS
-from fxverify.errors import InputError
+from fxverify.ground.errors import InputError
+from fxverify.sources.designs.catalog import design
+from fxverify.sources.designs.discretize import METHODS
 from tests.designs.reference import impulse, response, run
 
 FS = 4

@@ -1,8 +1,8 @@
 import pytest
 
-from fxverify.designs.catalog import design
-from fxverify.designs.text import looks_like_design, parse_design, split_design
-from fxverify.errors import InputError
+from fxverify.ground.errors import InputError
+from fxverify.sources.designs.catalog import design
+from fxverify.sources.designs.text import looks_like_design, parse_design, split_design
 
 
 @pytest.mark.parametrize(

@@ -3,12 +3,12 @@
 import numpy as np
 from scipy import signal
 
-from fxverify.case import make_case
-from fxverify.engine.measure import Trial
-from fxverify.engine.stimulus import Tones
-from fxverify.filter import Filter, Section, sections_from_sos
-from fxverify.graph.signals import coefficient, delay, feedback, quantize, residue
-from fxverify.structures.catalog import FORMS
+from fxverify.machine.batches.measure import Trial
+from fxverify.machine.stimulus import Tones
+from fxverify.model.filter import Filter, Section, sections_from_sos
+from fxverify.model.graph.signals import coefficient, delay, feedback, quantize, residue
+from fxverify.model.structures.catalog import FORMS
+from fxverify.sources.case import make_case
 
 
 def butterworth(order, f0, kind="lowpass"):

@@ -5,10 +5,10 @@ from fractions import Fraction
 import mpmath
 import pytest
 
-from fxverify.engine.interpreter import Interpreter
-from fxverify.engine.measure import Measurement, stimulus_samples
-from fxverify.linear.transfer import section_transfer
-from fxverify.realization.samples import encode
+from fxverify.machine.batches.measure import Measurement, stimulus_samples
+from fxverify.machine.interpreter import Interpreter
+from fxverify.model.linear.transfer import section_transfer
+from fxverify.model.realize.samples import encode
 
 mp = mpmath.mp.clone()
 mp.prec = 300

@@ -8,16 +8,16 @@ import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
-from fxverify.case import make_case
-from fxverify.engine.exact_lanes import ExactUnit, lane_numbers, limbs_needed
-from fxverify.engine.floating import FloatUnit, stage_gains
-from fxverify.engine.interpreter import Interpreter
-from fxverify.engine.section import Running
-from fxverify.engine.unit import LANES, by_lane
-from fxverify.filter import Filter, Section
-from fxverify.realization.modes import Overflow, Rounding, word_range
-from fxverify.realization.samples import encode
-from fxverify.structures.catalog import DIRECT_FORMS, FORMS
+from fxverify.machine.interpreter import Interpreter
+from fxverify.machine.kernels.datapath import LANES, by_lane
+from fxverify.machine.kernels.exact_lanes import ExactDatapath, lane_numbers, limbs_needed
+from fxverify.machine.kernels.floating import FloatDatapath, stage_gains
+from fxverify.machine.kernels.section import Running
+from fxverify.model.filter import Filter, Section
+from fxverify.model.modes import Overflow, Rounding, word_range
+from fxverify.model.realize.samples import encode
+from fxverify.model.structures.catalog import DIRECT_FORMS, FORMS
+from fxverify.sources.case import make_case
 from tests import strategies
 from tests.engine.examples import DYADIC, LOWPASS, awkward_structure, butterworth, long_fir
 
@@ -28,12 +28,12 @@ def assert_same_in_a_lane(realization, samples, limbs=1, lane=LANES - 3):
     for stage in realization.stages:
         if arithmetic.is_fixed:
             wraps, needed = bool(arithmetic.accumulator_bits), max(limbs, limbs_needed(stage))
-            unit = ExactUnit(arithmetic.rounding, arithmetic.overflow, wraps, needed)
-            numbers = lane_numbers(unit, stage)
+            datapath = ExactDatapath(arithmetic.rounding, arithmetic.overflow, wraps, needed)
+            numbers = lane_numbers(datapath, stage)
         else:
-            unit = FloatUnit(arithmetic.format, arithmetic.fma, LANES)
-            numbers = stage_gains(unit, stage)
-        sections.append(Running(unit, stage.graph, by_lane([numbers], [lane], unit.dtype), None))
+            datapath = FloatDatapath(arithmetic.format, arithmetic.fma, LANES)
+            numbers = stage_gains(datapath, stage)
+        sections.append(Running(datapath, stage.graph, by_lane([numbers], [lane], datapath.dtype), None))
     # States too: an error in a sum's last bit shows in a residue, but seldom in an output.
     interpreter, found, expected = Interpreter(realization), [], []
     for position, sample in enumerate(samples.tolist()):

@@ -10,16 +10,16 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from fxverify.engine import long_run
-from fxverify.engine.measure import Trial, measure, stimulus_samples
-from fxverify.engine.reference import ideal_models, needs_double_double, stored_models
-from fxverify.engine.runner import Runner
-from fxverify.engine.stimulus import Recorded, Tones
-from fxverify.errors import InputError
-from fxverify.filter import Filter, Section
-from fxverify.graph.signals import quantize
-from fxverify.realization.samples import encode
-from fxverify.structures.direct import df1
+from fxverify.ground.errors import InputError
+from fxverify.machine.batches import long_run
+from fxverify.machine.batches.measure import Trial, measure, stimulus_samples
+from fxverify.machine.batches.reference import ideal_models, needs_double_double, stored_models
+from fxverify.machine.runner import Runner
+from fxverify.machine.stimulus import Recorded, Tones
+from fxverify.model.filter import Filter, Section
+from fxverify.model.graph.signals import quantize
+from fxverify.model.realize.samples import encode
+from fxverify.model.structures.direct import df1
 from tests import strategies
 from tests.engine.examples import LOWPASS, butterworth, long_fir, mixed_trials, tones, trial
 from tests.engine.oracle import assert_close, expected_measurement, mp

@@ -6,10 +6,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import signal
 
-from fxverify.case import make_case
-from fxverify.engine.runner import Runner
-from fxverify.filter import Filter, Section
-from fxverify.structures.catalog import DIRECT_FORMS, FORMS
+from fxverify.machine.runner import Runner
+from fxverify.model.filter import Filter, Section
+from fxverify.model.structures.catalog import DIRECT_FORMS, FORMS
+from fxverify.sources.case import make_case
 from tests import strategies
 from tests.engine.examples import LOWPASS, butterworth, long_fir
 from tests.engine.outside_filters import FXPMATH_ROUNDING, apytypes_filter, fxpmath_filter

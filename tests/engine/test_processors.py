@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from fxverify.engine import jit
+from fxverify.ground import jit
 
 _ROOT = Path(__file__).parents[2]
 # In a new process, so that every kernel is compiled and seen.
@@ -17,11 +17,12 @@ _PROGRAM = """
 import sys
 from pathlib import Path
 import numpy as np
-from fxverify.engine import jit, long_run
-from fxverify.engine.measure import measure, stimulus_samples
-from fxverify.engine.runner import Runner
-from fxverify.engine.stimulus import Recorded
-from fxverify.realization.samples import encode
+from fxverify.ground import jit
+from fxverify.machine.batches import long_run
+from fxverify.machine.batches.measure import measure, stimulus_samples
+from fxverify.machine.runner import Runner
+from fxverify.machine.stimulus import Recorded
+from fxverify.model.realize.samples import encode
 from tests.engine.examples import LOWPASS, long_fir, mixed_trials, trial
 
 sources, compile = [], jit.Kernel.__init__

@@ -5,16 +5,16 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from fxverify.case import make_case
-from fxverify.engine.integer import hopeful_unit, integer_unit
-from fxverify.engine.interpreter import Interpreter
-from fxverify.engine.runner import Runner
-from fxverify.engine.section import Running
-from fxverify.errors import InputError
-from fxverify.filter import Filter, Section
-from fxverify.realization.modes import Overflow, Rounding, word_range
-from fxverify.realization.samples import encode
-from fxverify.structures.catalog import DIRECT_FORMS, FORMS
+from fxverify.ground.errors import InputError
+from fxverify.machine.interpreter import Interpreter
+from fxverify.machine.kernels.integer import hopeful_datapath, integer_datapath
+from fxverify.machine.kernels.section import Running
+from fxverify.machine.runner import Runner
+from fxverify.model.filter import Filter, Section
+from fxverify.model.modes import Overflow, Rounding, word_range
+from fxverify.model.realize.samples import encode
+from fxverify.model.structures.catalog import DIRECT_FORMS, FORMS
+from fxverify.sources.case import make_case
 from tests import strategies
 from tests.engine.examples import DYADIC, LOWPASS, awkward_structure, butterworth, long_fir
 
@@ -136,7 +136,7 @@ def test_64_bits_are_not_tried_where_a_sum_could_come_all_the_way_round(taps, al
     # A gain of -2 on an input of -1 is 2**62 units, so four of them would look like zero.
     realization = make_case(Filter((Section((-2.0,) * taps, (1.0,)),)), format="q31").realize()
     stage = realization.stages[0]
-    assert (hopeful_unit(stage, integer_unit(stage, realization.arithmetic)) is not None) == allowed
+    assert (hopeful_datapath(stage, integer_datapath(stage, realization.arithmetic)) is not None) == allowed
 
 
 def test_strided_input_is_read_and_left_alone():
@@ -169,4 +169,4 @@ def test_a_state_that_does_not_fit_is_refused(state, message):
 def test_a_kernel_is_never_given_too_few_numbers():
     section = Runner(make_case(LOWPASS).realize())._sections[0]
     with pytest.raises(ValueError, match="Expected"):
-        Running(section.unit, section.graph, section.numbers[:-1], None)
+        Running(section.datapath, section.graph, section.numbers[:-1], None)

@@ -3,9 +3,9 @@
 import numpy as np
 from scipy.signal import firwin
 
-from fxverify.designs.text import parse_design
-from fxverify.filter import Filter, Section
-from fxverify.graph.signals import coefficient, delay, feedback, quantize, residue
+from fxverify.model.filter import Filter, Section
+from fxverify.model.graph.signals import coefficient, delay, feedback, quantize, residue
+from fxverify.sources.designs.text import parse_design
 
 LOWPASS = parse_design("butter-lowpass:order=5,f0=3000,fs=48000")
 HIGHPASS = parse_design("butter-highpass:order=4,f0=400,fs=48000")

@@ -7,11 +7,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from fxverify.case import make_case
-from fxverify.designs.text import parse_design
-from fxverify.errors import InputError
-from fxverify.export.c_text import prefix_from
-from fxverify.filter import Filter, Section
+from fxverify.ground.errors import InputError
+from fxverify.model.filter import Filter, Section
+from fxverify.presentation.c.c_text import prefix_from
+from fxverify.sources.case import make_case
+from fxverify.sources.designs.text import parse_design
 from tests.export.samples import HIGHPASS, LOWPASS, MIXED
 from tests.export.toolchain import CORES, STRICT, UBSAN, build, export, run, run_on_cortex_m, tool
 

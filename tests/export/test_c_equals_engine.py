@@ -6,13 +6,13 @@ import random
 import numpy as np
 import pytest
 
-from fxverify.case import make_case
-from fxverify.errors import UnrealizableError
-from fxverify.filter import Filter, Section
-from fxverify.graph.signals import delay
-from fxverify.realization.modes import Overflow, Rounding, Scaling
-from fxverify.realization.targets import TARGETS
-from fxverify.structures.catalog import DIRECT_FORMS, FORMS
+from fxverify.ground.errors import UnrealizableError
+from fxverify.model.filter import Filter, Section
+from fxverify.model.graph.signals import delay
+from fxverify.model.modes import Overflow, Rounding, Scaling
+from fxverify.model.realize.targets import TARGETS
+from fxverify.model.structures.catalog import DIRECT_FORMS, FORMS
+from fxverify.sources.case import make_case
 from tests.export.samples import FIR, HIGHPASS, LOWPASS, MIXED, TWO_POINTS, awkward, comb, deaf, lattice
 from tests.export.toolchain import STRICT, WARNINGS, assert_c_equals_engine
 

@@ -4,9 +4,9 @@ import cmsisdsp
 import numpy as np
 import pytest
 
-from fxverify.case import make_case
-from fxverify.engine.runner import Runner
-from fxverify.readers.load import load
+from fxverify.machine.runner import Runner
+from fxverify.sources.case import make_case
+from fxverify.sources.readers.load import load
 from tests.export.samples import HIGHPASS, LOWPASS
 from tests.export.toolchain import STRICT, build, export, hard_input, run, run_on_cortex_m
 from tests.realization.cmsis_wheel import KERNELS, run_wheel

@@ -7,12 +7,12 @@ from dataclasses import replace
 
 import pytest
 
-from fxverify.case import make_case
-from fxverify.errors import InputError
-from fxverify.filter import Filter, Section
-from fxverify.graph.signals import coefficient
-from fxverify.readers.load import load
-from fxverify.structures.catalog import FORMS
+from fxverify.ground.errors import InputError
+from fxverify.model.filter import Filter, Section
+from fxverify.model.graph.signals import coefficient
+from fxverify.model.structures.catalog import FORMS
+from fxverify.sources.case import make_case
+from fxverify.sources.readers.load import load
 from tests.export.samples import HIGHPASS, LOWPASS, MIXED, lattice
 from tests.export.toolchain import export
 

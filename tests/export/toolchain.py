@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from fxverify.engine.runner import Runner
-from fxverify.export.bundle import export_files
-from fxverify.realization.modes import word_range
+from fxverify.machine.runner import Runner
+from fxverify.model.modes import word_range
+from fxverify.presentation.c.bundle import export_files
 
 WARNINGS = ["-Wall", "-Wextra", "-Werror", "-Wconversion", "-Wshadow", "-Wundef", "-Wdouble-promotion"]
 WARNINGS.append("-Wno-sign-conversion")  # GCC 12 raises it even on an explicit cast of a short

@@ -9,13 +9,13 @@ from hypothesis import strategies as st
 from scipy import signal
 
 from fxverify import Filter, Section, check, delay, design, feedback
-from fxverify.case import make_case
-from fxverify.engine.interpreter import Interpreter
-from fxverify.linear import gains
-from fxverify.linear.model import linear_model
-from fxverify.linear.poles import is_stable
-from fxverify.linear.transfer import Polynomial
-from fxverify.structures.catalog import FORMS
+from fxverify.machine.interpreter import Interpreter
+from fxverify.model.linear import gains
+from fxverify.model.linear.model import linear_model
+from fxverify.model.linear.poles import is_stable
+from fxverify.model.linear.transfer import Polynomial
+from fxverify.model.structures.catalog import FORMS
+from fxverify.sources.case import make_case
 from tests import strategies
 
 

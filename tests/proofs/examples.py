@@ -1,8 +1,8 @@
 """Short ways to a realization."""
 
-from fxverify.case import make_case
-from fxverify.designs.text import parse_design
-from fxverify.filter import Filter, Section
+from fxverify.model.filter import Filter, Section
+from fxverify.sources.case import make_case
+from fxverify.sources.designs.text import parse_design
 
 
 def designed(design, form="df1", **options):

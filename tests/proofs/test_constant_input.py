@@ -6,11 +6,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.signal import lfilter, unit_impulse
 
-from fxverify.case import make_case
-from fxverify.engine.interpreter import Interpreter
-from fxverify.filter import Filter, Section
-from fxverify.proofs.constant_input import ConstantInput, constant_input
-from fxverify.structures.catalog import DIRECT_FORMS
+from fxverify.judgement.cycles.constant_input import ConstantInput, constant_input
+from fxverify.machine.interpreter import Interpreter
+from fxverify.model.filter import Filter, Section
+from fxverify.model.structures.catalog import DIRECT_FORMS
+from fxverify.sources.case import make_case
 from tests.proofs.examples import built, designed
 
 

@@ -6,15 +6,15 @@ import numpy as np
 import pytest
 from scipy.signal import lfilter, unit_impulse
 
-from fxverify.case import make_case
-from fxverify.designs.text import parse_design
-from fxverify.proofs.census import limit_cycle_census
-from fxverify.proofs.cycles import LimitCycles, limit_cycles
-from fxverify.proofs.periodic import PeriodicBounds
-from fxverify.proofs.replay import replay
-from fxverify.proofs.verdict import Verdict
-from fxverify.realization.targets import TARGETS
-from fxverify.structures.catalog import DIRECT_FORMS, FORMS
+from fxverify.judgement.cycles.enumeration import enumerate_limit_cycles
+from fxverify.judgement.cycles.limit_cycles import LimitCycles, limit_cycles
+from fxverify.judgement.cycles.periodic import PeriodicBounds
+from fxverify.judgement.verdict import Verdict
+from fxverify.judgement.witnesses.replay import replay
+from fxverify.model.realize.targets import TARGETS
+from fxverify.model.structures.catalog import DIRECT_FORMS, FORMS
+from fxverify.sources.case import make_case
+from fxverify.sources.designs.text import parse_design
 from tests.proofs.examples import built, designed
 
 ABSENT = LimitCycles(Verdict.ABSENT, bound_lsb=0, exhaustive=True)
@@ -64,7 +64,7 @@ def test_a_low_corner_is_exhausted_along_its_sliver():
     assert result.exhaustive
     assert result.amplitude_lsb == result.bound_lsb >= dead_band(realization)
     square = (2 * dead_band(realization)) ** 2
-    assert limit_cycle_census(PeriodicBounds(realization), 0, square // 100).complete
+    assert enumerate_limit_cycles(PeriodicBounds(realization), 0, square // 100).complete
 
 
 @pytest.mark.parametrize("bits", [16, 40])

@@ -6,13 +6,13 @@ import numpy as np
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from fxverify.engine.interpreter import Interpreter
-from fxverify.proofs.constant_input import constant_input
-from fxverify.proofs.cycles import limit_cycles
-from fxverify.proofs.orbits import Orbits
-from fxverify.proofs.oscillation import overflow_oscillations
-from fxverify.proofs.replay import replay
-from fxverify.proofs.starts import Starts
+from fxverify.judgement.cycles.constant_input import constant_input
+from fxverify.judgement.cycles.limit_cycles import limit_cycles
+from fxverify.judgement.cycles.orbits import Orbits
+from fxverify.judgement.cycles.oscillation import overflow_oscillations
+from fxverify.judgement.cycles.starts import Starts
+from fxverify.judgement.witnesses.replay import replay
+from fxverify.machine.interpreter import Interpreter
 from tests import strategies
 from tests.proofs.examples import built
 

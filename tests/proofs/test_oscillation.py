@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from fxverify.proofs.oscillation import (
+from fxverify.judgement.cycles.oscillation import (
     CONTRACTION,
     EXHAUSTION,
     NO_LOOP,
@@ -9,8 +9,8 @@ from fxverify.proofs.oscillation import (
     SATURATION,
     overflow_oscillations,
 )
-from fxverify.proofs.replay import replay
-from fxverify.structures.catalog import DIRECT_FORMS
+from fxverify.judgement.witnesses.replay import replay
+from fxverify.model.structures.catalog import DIRECT_FORMS
 from tests.proofs.examples import built, designed
 
 

@@ -4,14 +4,14 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from fxverify import Filter, Section, check, delay, design, feedback
-from fxverify.case import make_case
-from fxverify.engine.interpreter import Interpreter
-from fxverify.engine.runner import Runner
-from fxverify.linear.model import input_range, linear_model
-from fxverify.proofs.overflow import overflows, safe_input_peak
-from fxverify.proofs.overflow_float import float_cycle_bound, float_overflow
-from fxverify.proofs.overflow_search import worst_case_input
-from fxverify.proofs.replay import replay
+from fxverify.judgement.overflow.floating import float_cycle_bound, float_overflow
+from fxverify.judgement.overflow.proof import overflows, safe_input_peak
+from fxverify.judgement.overflow.search import worst_case_input
+from fxverify.judgement.witnesses.replay import replay
+from fxverify.machine.interpreter import Interpreter
+from fxverify.machine.runner import Runner
+from fxverify.model.linear.model import input_range, linear_model
+from fxverify.sources.case import make_case
 from tests import strategies
 
 

@@ -2,8 +2,8 @@ from dataclasses import replace
 
 import pytest
 
-from fxverify.proofs.replay import replay
-from fxverify.proofs.verdict import Fault, Witness
+from fxverify.judgement.verdict import Fault, Witness
+from fxverify.judgement.witnesses.replay import replay
 from tests.proofs.examples import built
 
 Y = 3  # the nodes of a first-order df1 are x, x1, y1 and y

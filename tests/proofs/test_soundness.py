@@ -6,16 +6,16 @@ import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
-from fxverify.case import make_case
-from fxverify.errors import UnrealizableError
-from fxverify.filter import Filter, Section
-from fxverify.graph.signals import coefficient, delay, feedback, quantize, residue
-from fxverify.proofs.cycles import limit_cycles
-from fxverify.proofs.oscillation import SATURATION, overflow_oscillations
-from fxverify.proofs.periodic import PeriodicBounds
-from fxverify.proofs.replay import replay
-from fxverify.realization.modes import Overflow, Rounding
-from fxverify.structures.catalog import DIRECT_FORMS, FORMS
+from fxverify.ground.errors import UnrealizableError
+from fxverify.judgement.cycles.limit_cycles import limit_cycles
+from fxverify.judgement.cycles.oscillation import SATURATION, overflow_oscillations
+from fxverify.judgement.cycles.periodic import PeriodicBounds
+from fxverify.judgement.witnesses.replay import replay
+from fxverify.model.filter import Filter, Section
+from fxverify.model.graph.signals import coefficient, delay, feedback, quantize, residue
+from fxverify.model.modes import Overflow, Rounding
+from fxverify.model.structures.catalog import DIRECT_FORMS, FORMS
+from fxverify.sources.case import make_case
 from tests.proofs import brute_force
 from tests.proofs.examples import built
 

@@ -6,10 +6,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from fxverify.errors import InputError
-from fxverify.proofs.replay import replay
-from fxverify.proofs.verdict import Fault, Witness
-from fxverify.proofs.witness_file import read_witness, witness_json
+from fxverify.ground.errors import InputError
+from fxverify.judgement.verdict import Fault, Witness
+from fxverify.judgement.witnesses.file import read_witness, witness_json
+from fxverify.judgement.witnesses.replay import replay
 from tests import strategies
 from tests.proofs.examples import built
 

@@ -3,9 +3,9 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from fxverify.errors import InputError
-from fxverify.filter import Word
-from fxverify.readers.load import load
+from fxverify.ground.errors import InputError
+from fxverify.model.filter import Word, origin
+from fxverify.sources.readers.load import load
 
 Q15 = "const q15_t c[6] = {16, 0, 31, 16, 31708, -15387};\n"
 Q31 = "const q31_t c[] = {1048576, 2097152, 1048576, 2078015488, -1008402432};\n"
@@ -14,7 +14,7 @@ A_WEIGHTING = "3487,0,6973,3487,-3763,-432, 8192,0,-16385,8193,14713,-6561, 8192
 
 
 def integers(result):
-    return [[word.integer for word in section] for section in result._stored.sections]
+    return [[word.integer for word in section] for section in origin(result).stored.sections]
 
 
 def test_words_are_kept_exactly_in_scipys_signs(write):
@@ -38,7 +38,7 @@ def test_the_reading_agrees_with_the_real_kernel(write):
 def test_a_bare_list_keeps_its_pole_at_one(write):
     result = load(write(A_WEIGHTING), target="cmsis-fast-q15", post_shift=2)
     assert sum(result.sections[2].a) == 0
-    assert result._stored.settings == (("target", "cmsis-fast-q15"),)
+    assert origin(result).stored.settings == (("target", "cmsis-fast-q15"),)
 
 
 def test_a_first_order_stage_keeps_three_entries(write):
@@ -69,7 +69,7 @@ def test_post_shift_comes_from_the_code(write, text):
 
 def test_the_flag_overrides_the_file_and_says_so(write):
     result = load(write("#define SHIFT 2\n" + Q15 + INIT), post_shift=1)
-    assert result._stored.sections[0][0].frac_bits == 14
+    assert origin(result).stored.sections[0][0].frac_bits == 14
     assert result.notes[1] == "Warning: The file says postShift 2, but --post-shift 1 is used."
 
 
@@ -128,4 +128,4 @@ def test_the_target_chooses_between_arrays(write):
 def test_a_target_does_not_change_how_sos_rows_are_read(write):
     for text in "0.25 0 -0.25 1 -1.5 0.625", "4096 0 -4096 16384 -24576 10240":
         result = load(write(text), target="cmsis-q15")
-        assert (result.sos.tolist(), result._stored) == ([[0.25, 0, -0.25, 1, -1.5, 0.625]], None)
+        assert (result.sos.tolist(), origin(result).stored) == ([[0.25, 0, -0.25, 1, -1.5, 0.625]], None)

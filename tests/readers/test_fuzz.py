@@ -8,10 +8,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.io import wavfile
 
-from fxverify.errors import InputError
-from fxverify.readers.load import LAYOUTS, load
-from fxverify.readers.signal import read_signal
-from fxverify.readers.toml import read_toml
+from fxverify.ground.errors import InputError
+from fxverify.sources.readers.load import LAYOUTS, load
+from fxverify.sources.readers.signal import read_signal
+from fxverify.sources.readers.toml import read_toml
 from tests.readers.samples import BINARY, TEXT, saved
 from tests.readers.test_cmsis import INIT, Q15, Q31
 

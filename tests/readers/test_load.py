@@ -8,8 +8,9 @@ import pytest
 from scipy import io as matlab
 from scipy import signal
 
-from fxverify.errors import InputError
-from fxverify.readers.load import load
+from fxverify.ground.errors import InputError
+from fxverify.model.filter import origin
+from fxverify.sources.readers.load import load
 from tests.readers.samples import BARE, BINARY, FIVE, GAIN, NEGATED, SOS, TEXT, lines, response, saved
 
 ROW = "0.25 0.5 0.25 1 -1.5 0.625\n"
@@ -71,7 +72,7 @@ def test_a_title_changes_nothing(write, title):
 def test_name_source_and_sample_rate(write):
     path = write("Sample rate: 8000 Hz\n" + ROW, "mine.txt")
     result = load(str(path))
-    assert (result.name, result._source, result.fs) == ("mine.txt", str(path), 8000)
+    assert (result.name, origin(result).source, result.fs) == ("mine.txt", str(path), 8000)
     overridden = load(path, fs=16000)
     assert overridden.fs == 16000
     assert overridden.notes[1].startswith("Warning: The file says fs = 8000")
@@ -269,7 +270,7 @@ def test_a_cmsis_fir_is_scaled_and_reversed(write):
 
 def test_a_text_file_imports_nothing_heavy(write):
     code = (
-        "import sys; from fxverify.readers.load import load; load(sys.argv[1]); "
+        "import sys; from fxverify.sources.readers.load import load; load(sys.argv[1]); "
         "print([name for name in ('scipy', 'pandas', 'charset_normalizer') if name in sys.modules])"
     )
     run = subprocess.run([sys.executable, "-c", code, write(ROW)], capture_output=True, text=True, check=True)

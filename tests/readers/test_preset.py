@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from fxverify.errors import InputError
-from fxverify.readers.load import load
+from fxverify.ground.errors import InputError
+from fxverify.sources.readers.load import load
 
 HALF_POWER = -10 * np.log10(2)
 

@@ -7,8 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.io import wavfile
 
-from fxverify.errors import InputError
-from fxverify.readers.signal import format_samples, read_signal, write_signal
+from fxverify.ground.errors import InputError
+from fxverify.sources.readers.signal import format_samples, read_signal, write_signal
 from tests.readers.samples import saved
 
 LONG = np.random.default_rng(1).uniform(-1, 1, 5000)  # long enough for NumPy's reader to take over

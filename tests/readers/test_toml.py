@@ -1,7 +1,7 @@
 import pytest
 
-from fxverify.errors import InputError
-from fxverify.readers.toml import read_toml
+from fxverify.ground.errors import InputError
+from fxverify.sources.readers.toml import read_toml
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-32", "cp1252"])

@@ -11,11 +11,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fxverify import Filter, InputError, Section, UnrealizableError, design
-from fxverify.case import make_case
-from fxverify.engine.interpreter import Interpreter
-from fxverify.realization.arithmetic import Arithmetic
-from fxverify.realization.modes import shift_right
-from fxverify.realization.samples import encode
+from fxverify.machine.interpreter import Interpreter
+from fxverify.model.arithmetic import Arithmetic
+from fxverify.model.modes import shift_right
+from fxverify.model.realize.samples import encode
+from fxverify.sources.case import make_case
 from tests import strategies
 
 DECIMAL_MODES = {

@@ -5,7 +5,7 @@ import pytest
 from scipy import signal
 
 from fxverify import check, design
-from fxverify.case import make_case
+from fxverify.sources.case import make_case
 
 RESONATOR = design("lowpass", f0=0.02, q=6)
 

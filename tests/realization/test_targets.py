@@ -8,13 +8,13 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from fxverify.case import make_case
-from fxverify.designs.text import parse_design
-from fxverify.engine.interpreter import Interpreter
-from fxverify.engine.runner import Runner
-from fxverify.errors import InputError, UnrealizableError
-from fxverify.filter import Filter, Section, Stored, Word
-from fxverify.realization.targets import TARGETS, post_shift_of
+from fxverify.ground.errors import InputError, UnrealizableError
+from fxverify.machine.interpreter import Interpreter
+from fxverify.machine.runner import Runner
+from fxverify.model.filter import Filter, Section, Stored, Word, with_origin
+from fxverify.model.realize.targets import TARGETS, post_shift_of
+from fxverify.sources.case import make_case
+from fxverify.sources.designs.text import parse_design
 from tests.realization.cmsis_wheel import KERNELS, padded, run_wheel
 
 BITS = {name: 16 if "q15" in name else 32 for name in KERNELS if "f32" not in name}
@@ -40,9 +40,9 @@ def stored_filter(target, rows, post_shift):
     values = [[math.ldexp(word, -point) for word in row] for row in signed]
     names = ("b0", "b1", "b2", "a1", "a2")
     stored = tuple(tuple(Word(n, w, point) for n, w in zip(names, row, strict=True)) for row in signed)
-    return Filter(
-        tuple(Section(tuple(row[:3]), (1.0, *row[3:])) for row in values),
-        _stored=Stored(BITS[target], stored, (("target", target),)),
+    return with_origin(
+        Filter(tuple(Section(tuple(row[:3]), (1.0, *row[3:])) for row in values)),
+        stored=Stored(BITS[target], stored, (("target", target),)),
     )
 
 

@@ -2,7 +2,7 @@ import shutil
 
 import pytest
 
-from fxverify.sweeps.api import sweep
+from fxverify.api.sweep import sweep
 
 BROWSERS = ("chromium", "chromium-browser", "google-chrome", "google-chrome-stable", "chrome")
 

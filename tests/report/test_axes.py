@@ -1,7 +1,7 @@
 import pandas as pd
 import pytest
 
-from fxverify.report.axes import sweep_axes
+from fxverify.presentation.html.axes import sweep_axes
 
 ROW = {"filter": "notch", "source": "notch:f0=0.1", "f0_norm": 0.1, "form": "df1", "format": "fixed16"}
 

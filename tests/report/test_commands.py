@@ -7,9 +7,9 @@ import pytest
 from typer.testing import CliRunner
 
 import fxverify
+from fxverify.api.sweep import read_results, sweep
 from fxverify.cli.app import app
-from fxverify.report.commands import filter_arguments, option_flags, quoted
-from fxverify.sweeps.api import read_results, sweep
+from fxverify.presentation.html.commands import filter_arguments, option_flags, quoted
 
 SAME = ["form", "format", "target", "scaling", "rounding", "overflow_mode", "input_peak", "fs", "snr_db"]
 

@@ -1,15 +1,15 @@
 import numpy as np
 import pytest
 
-from fxverify.analysis.assessment import assess
-from fxverify.analysis.settings import Settings
-from fxverify.case import make_case
-from fxverify.designs.catalog import design
-from fxverify.proofs.verdict import Fault
-from fxverify.report import witness_figures
-from fxverify.report.figure import curve
-from fxverify.report.noise_figure import predicted_density, simulated_density
-from fxverify.report.pole_figures import pole_grid
+from fxverify.judgement.assessment import assess
+from fxverify.judgement.settings import Settings
+from fxverify.judgement.verdict import Fault
+from fxverify.presentation.html import witness_figures
+from fxverify.presentation.html.figure import curve
+from fxverify.presentation.html.noise_figure import predicted_density, simulated_density
+from fxverify.presentation.html.pole_figures import pole_grid
+from fxverify.sources.case import make_case
+from fxverify.sources.designs.catalog import design
 
 LSB = 2.0**-10
 

@@ -4,10 +4,11 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from fxverify.checking.check import check
-from fxverify.choosing.choose import choose
-from fxverify.designs.catalog import design
-from fxverify.report.filter_page import filter_html
+from fxverify.jobs.checking.check import check
+from fxverify.jobs.choosing.choose import choose
+from fxverify.model.filter import with_origin
+from fxverify.presentation.html.filter_page import filter_html
+from fxverify.sources.designs.catalog import design
 from tests.report.reading import MARKUP, traces
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -89,7 +90,7 @@ def test_unusual_cases_draw_what_they_have_and_say_why_not_the_rest(show, filter
 
 
 def test_names_stay_text(show):
-    filter = replace(design("lowpass", f0=0.1), name=MARKUP, notes=(MARKUP,), _source=MARKUP)
+    filter = with_origin(replace(design("lowpass", f0=0.1), name=MARKUP, notes=(MARKUP,)), source=MARKUP)
     page = show(filter_html(check(filter)))
     assert page.inner_text("h1").startswith(MARKUP)
     assert MARKUP in page.title()

@@ -1,10 +1,10 @@
 from dataclasses import replace
 from html import unescape
 
-from fxverify.checking.check import check
-from fxverify.choosing.choose import choose
-from fxverify.designs.catalog import design
-from fxverify.report.notebook import check_snippet, choice_snippet
+from fxverify.jobs.checking.check import check
+from fxverify.jobs.choosing.choose import choose
+from fxverify.presentation.html.notebook import check_snippet, choice_snippet
+from fxverify.sources.designs.catalog import design
 from tests.report.reading import MARKUP
 
 

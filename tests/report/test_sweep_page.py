@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 from typer.testing import CliRunner
 
-from fxverify.report import sweep_page
-from fxverify.report.sweep_page import sweep_html
+from fxverify.presentation.html import sweep_page
+from fxverify.presentation.html.sweep_page import sweep_html
 from tests.report.reading import MARKUP, answer, column, traces
 
 PASSING = {"stable": True, "overflow": "absent", "response_error_db": 0.1, "snr_db": 60.0}

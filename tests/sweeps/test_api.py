@@ -5,15 +5,15 @@ import pandas as pd
 import pytest
 
 import fxverify
-from fxverify.readers.signal import write_signal
-from fxverify.structures.direct import df1
-from fxverify.sweeps.results import results_csv
+from fxverify.jobs.sweeps.results import results_csv
+from fxverify.model.structures.direct import df1
+from fxverify.sources.readers.signal import write_signal
 
 
 def test_rows_are_in_plan_order_whatever_the_threads_and_batches(monkeypatch):
     keys = {"f0": [0.2, 0.05, 0.1], "forms": ["tdf2", "df1"], "formats": ["fixed12", "float32", "fixed8"]}
     alone = fxverify.sweep(workers=1, **keys)
-    monkeypatch.setattr("fxverify.sweeps.batches.batch_size", lambda *_: 5)
+    monkeypatch.setattr("fxverify.jobs.sweeps.batches.batch_size", lambda *_: 5)
     assert results_csv(fxverify.sweep(workers=3, **keys)) == results_csv(alone)
     order = [(f0, form, format) for f0 in keys["f0"] for form in keys["forms"] for format in keys["formats"]]
     assert list(zip(alone["f0_norm"], alone["form"], alone["format"], strict=True)) == order
@@ -27,7 +27,7 @@ def test_a_users_structure_gets_every_measurement(write, monkeypatch, tmp_path):
     def mine(x, section):
         return df1(x, section)
 
-    write("from fxverify.structures.direct import df1 as theirs", "own.py")
+    write("from fxverify.model.structures.direct import df1 as theirs", "own.py")
     monkeypatch.chdir(tmp_path)
     frame = fxverify.sweep(f0=0.1, forms=["df1", mine, "own.py:theirs"], formats="fixed10")
     assert frame["form"].tolist() == ["df1", "mine", "own.py:theirs"]

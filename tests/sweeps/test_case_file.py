@@ -3,10 +3,10 @@ from pathlib import Path
 
 import pytest
 
-from fxverify.analysis.requirements import NO_REQUIREMENTS, Requirements
-from fxverify.errors import InputError
-from fxverify.sweeps.case_file import describe_sweep, read_case_file
-from fxverify.sweeps.plan import make_plan
+from fxverify.ground.errors import InputError
+from fxverify.jobs.sweeps.case_file import describe_sweep, read_case_file
+from fxverify.jobs.sweeps.plan import make_plan
+from fxverify.judgement.requirements import NO_REQUIREMENTS, Requirements
 
 CASES = Path(__file__).parents[2] / "cases"
 CLEAN = '[sweep]\ntypes = ["peaking"]\nf0 = [0.1]\ngain_db = [-3.5]  # café\nformats = ["fixed16"]\n'

@@ -7,13 +7,13 @@ import psutil
 import pytest
 
 import fxverify
-from fxverify.errors import InputError
-from fxverify.structures.direct import df2
-from fxverify.sweeps.case_file import describe_sweep
-from fxverify.sweeps.fingerprint import code_digest
-from fxverify.sweeps.plan import make_plan
-from fxverify.sweeps.results import results_csv
-from fxverify.sweeps.runner import run_plan
+from fxverify.ground.errors import InputError
+from fxverify.jobs.sweeps.case_file import describe_sweep
+from fxverify.jobs.sweeps.fingerprint import code_digest
+from fxverify.jobs.sweeps.plan import make_plan
+from fxverify.jobs.sweeps.results import results_csv
+from fxverify.jobs.sweeps.runner import run_plan
+from fxverify.model.structures.direct import df2
 
 KEYS = {"f0": [k / 50 for k in range(2, 18)], "formats": ["fixed8", "fixed16", "fixed32", "float32"]}
 
@@ -36,10 +36,14 @@ def client():
 
 
 def test_the_csv_is_identical(client, write, tmp_path, monkeypatch):
-    write("from fxverify.structures.direct import tdf2\ndef own(x, s):\n    return tdf2(x, s)", "by_path.py")
+    write(
+        "from fxverify.model.structures.direct import tdf2\ndef own(x, s):\n    return tdf2(x, s)",
+        "by_path.py",
+    )
     # Importable here, and not on the workers.
     write(
-        "from fxverify.structures.direct import tdf1\ndef mine(x, s):\n    return tdf1(x, s)", "only_here.py"
+        "from fxverify.model.structures.direct import tdf1\ndef mine(x, s):\n    return tdf1(x, s)",
+        "only_here.py",
     )
     monkeypatch.syspath_prepend(tmp_path)
     forms = ["df1", lambda x, s: df2(x, s), f"{tmp_path / 'by_path.py'}:own", __import__("only_here").mine]
@@ -51,7 +55,7 @@ def test_the_csv_is_identical(client, write, tmp_path, monkeypatch):
 
 def test_a_worker_with_another_version_is_refused(client):
     def pretend(other):
-        from fxverify.sweeps import fingerprint
+        from fxverify.jobs.sweeps import fingerprint
 
         real = fingerprint.__dict__.setdefault("real_digest", fingerprint.code_digest)
         fingerprint.code_digest = (lambda: "another release") if other else real
@@ -67,7 +71,7 @@ def test_a_worker_with_another_version_is_refused(client):
 
 
 def test_the_csv_is_identical_when_a_worker_dies(client, monkeypatch):
-    monkeypatch.setattr("fxverify.sweeps.batches.batch_size", lambda *_: 4)
+    monkeypatch.setattr("fxverify.jobs.sweeps.batches.batch_size", lambda *_: 4)
     processes, killed = client.run(os.getpid), []
 
     def kill_a_busy_worker(cases):
@@ -84,21 +88,21 @@ def test_the_csv_is_identical_when_a_worker_dies(client, monkeypatch):
 
 
 def test_a_scheduler_without_workers(monkeypatch):
-    monkeypatch.setattr("fxverify.sweeps.cluster.FIRST_WORKER_SECONDS", 0.2)
+    monkeypatch.setattr("fxverify.jobs.sweeps.cluster.FIRST_WORKER_SECONDS", 0.2)
     with local_cluster(0) as cluster, pytest.raises(InputError, match="has no workers"):
         fxverify.sweep(f0=0.1, scheduler=cluster.scheduler_address)
 
 
 def test_a_scheduler_that_goes_away(monkeypatch):
-    monkeypatch.setattr("fxverify.sweeps.batches.batch_size", lambda *_: 4)
-    monkeypatch.setattr("fxverify.sweeps.cluster.CONNECT_SECONDS", 1)
+    monkeypatch.setattr("fxverify.jobs.sweeps.batches.batch_size", lambda *_: 4)
+    monkeypatch.setattr("fxverify.jobs.sweeps.cluster.CONNECT_SECONDS", 1)
     plan = make_plan(describe_sweep(None, KEYS))
     with local_cluster(1) as cluster, pytest.raises(InputError, match="Lost the Dask scheduler"):
         run_plan(plan, scheduler=cluster.scheduler_address, advance=lambda cases: cluster.close())
 
 
 def test_an_unreachable_scheduler(monkeypatch):
-    monkeypatch.setattr("fxverify.sweeps.cluster.CONNECT_SECONDS", 0.3)
+    monkeypatch.setattr("fxverify.jobs.sweeps.cluster.CONNECT_SECONDS", 0.3)
     with socket.socket() as ours:  # bound and never listening, so nothing else can be at this address
         ours.bind(("127.0.0.1", 0))
         with pytest.raises(InputError, match="Cannot reach a Dask scheduler"):
@@ -106,7 +110,7 @@ def test_an_unreachable_scheduler(monkeypatch):
 
 
 def test_without_dask(monkeypatch):
-    monkeypatch.delitem(sys.modules, "fxverify.sweeps.cluster", raising=False)
+    monkeypatch.delitem(sys.modules, "fxverify.jobs.sweeps.cluster", raising=False)
     monkeypatch.setitem(sys.modules, "distributed", None)
     with pytest.raises(InputError, match=r"fxverify\[dask\]"):
         fxverify.sweep(f0=0.1, scheduler="unused://")

@@ -1,9 +1,9 @@
 import pytest
 from typer.testing import CliRunner
 
+from fxverify.api.sweep import read_results
 from fxverify.cli.app import app
-from fxverify.errors import InputError
-from fxverify.sweeps.api import read_results
+from fxverify.ground.errors import InputError
 
 CASE = "[sweep]\nf0 = 0.1\nformats = ['fixed8', 'float64']\n"
 
@@ -40,7 +40,7 @@ def test_ctrl_c_says_how_to_go_on(command, write, monkeypatch):
     def interrupted(*arguments):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr("fxverify.sweeps.threads.run_batch", interrupted)
+    monkeypatch.setattr("fxverify.jobs.sweeps.threads.run_batch", interrupted)
     result = command("sweep", write(CASE))
     assert result.exit_code == 130
     assert "the same command resumes" in result.stderr

@@ -5,15 +5,15 @@ import pytest
 from scipy import signal
 
 import fxverify
-from fxverify.case import Case
-from fxverify.designs.catalog import TYPES, parameters_of
-from fxverify.errors import InputError
-from fxverify.realization.arithmetic import OPTIONS, Arithmetic
-from fxverify.structures.direct import df1, df2
-from fxverify.sweeps.batches import batches
-from fxverify.sweeps.case_file import describe_sweep
-from fxverify.sweeps.plan import Refusal, make_plan
-from fxverify.sweeps.schema import KEYS
+from fxverify.ground.errors import InputError
+from fxverify.jobs.sweeps.batches import batches
+from fxverify.jobs.sweeps.case_file import describe_sweep
+from fxverify.jobs.sweeps.plan import Refusal, make_plan
+from fxverify.jobs.sweeps.schema import KEYS
+from fxverify.model.arithmetic import OPTIONS, Arithmetic
+from fxverify.model.structures.direct import df1, df2
+from fxverify.sources.case import Case
+from fxverify.sources.designs.catalog import TYPES, parameters_of
 
 
 def plan(**keys):

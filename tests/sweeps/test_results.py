@@ -10,11 +10,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import fxverify
-from fxverify.analysis.columns import COLUMNS, published
-from fxverify.errors import InputError
-from fxverify.sweeps.api import read_results
-from fxverify.sweeps.results import results_csv
-from fxverify.sweeps.table import Table, to_record
+from fxverify.api.sweep import read_results
+from fxverify.ground.errors import InputError
+from fxverify.jobs.sweeps.results import results_csv
+from fxverify.jobs.sweeps.table import Table, to_record
+from fxverify.judgement.columns import COLUMNS, published
 
 V1 = Path(__file__).parent / "v1" / "results.csv"
 

@@ -8,13 +8,13 @@ import time
 import pytest
 
 import fxverify
-from fxverify.errors import InputError
-from fxverify.structures.direct import df1
-from fxverify.sweeps import batches, fingerprint, threads
-from fxverify.sweeps.case_file import describe_sweep
-from fxverify.sweeps.plan import make_plan
-from fxverify.sweeps.results import results_csv
-from fxverify.sweeps.runner import run_plan
+from fxverify.ground.errors import InputError
+from fxverify.jobs.sweeps import batches, fingerprint, threads
+from fxverify.jobs.sweeps.case_file import describe_sweep
+from fxverify.jobs.sweeps.plan import make_plan
+from fxverify.jobs.sweeps.results import results_csv
+from fxverify.jobs.sweeps.runner import run_plan
+from fxverify.model.structures.direct import df1
 
 COMMAND = [sys.executable, "-c", "from fxverify.cli import main; main()", "sweep"]
 SMALL = {"f0": [0.1, 0.2, 0.3], "formats": ["fixed8", "fixed12"], "proofs": False}
@@ -124,7 +124,7 @@ def test_a_full_disk(failing_write, measured, tmp_path, monkeypatch):
 
 
 def test_the_fingerprint_follows_every_input(write, monkeypatch):
-    structure = "from fxverify.structures.direct import {} as own"
+    structure = "from fxverify.model.structures.direct import {} as own"
     write("0.5 0 0 1 -0.5 0", "own.sos")
     write("0.1\n0.2\n", "take.csv")
     write(structure.format("df1"), "own.py")

@@ -1,1 +1,0 @@
-"""Measurements of one case. They return values, and never print, plot or write."""

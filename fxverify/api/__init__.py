@@ -1,0 +1,1 @@
+"""The public functions and their result classes: each runs a job, and presents it when asked."""

@@ -1,0 +1,52 @@
+"""Atomic output: a file is either whole and new, or as it was."""
+
+import contextlib
+import itertools
+import os
+import secrets
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+
+from fxverify.ground.errors import InputError
+
+
+def write_together(contents: Mapping[Path, str | bytes]) -> None:
+    """Write every file beside its target first, so that a full disk replaces none of them."""
+    drafts = {path: path.with_name(f".{path.name}.{secrets.token_hex(4)}.tmp") for path in contents}
+    current = None
+    try:
+        for current, content in contents.items():
+            current.parent.mkdir(parents=True, exist_ok=True)
+            with drafts[current].open("wb") as file:
+                file.write(content.encode() if isinstance(content, str) else content)
+                file.flush()
+                os.fsync(file.fileno())
+        for current, draft in drafts.items():
+            draft.replace(current)
+    except OSError as error:
+        raise InputError(
+            f"Cannot write {current}: {error.strerror or error}. Free some space, close any program "
+            "that has the file open, or write somewhere else."
+        ) from error
+    finally:
+        for draft in drafts.values():
+            with contextlib.suppress(OSError):
+                draft.unlink()
+
+
+def write_atomically(path: Path, content: str | bytes) -> None:
+    write_together({path: content})
+
+
+def spare_inputs(
+    outputs: Iterable[Path | None], inputs: Iterable[object], mend: str = "Give the output another name."
+) -> None:
+    """Refuse an output that is one of the inputs under any name. Inputs that are no files are ignored."""
+    sources = [source for source in inputs if isinstance(source, str | Path)]
+    for output, source in itertools.product(filter(None, outputs), sources):
+        try:
+            same = output.samefile(source)
+        except (OSError, ValueError):
+            continue
+        if same:
+            raise InputError(f"{output} is an input, and writing it would lose it. {mend}")

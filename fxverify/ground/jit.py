@@ -1,0 +1,155 @@
+"""Build an LLVM function, compile it for this processor, and call it with checked arrays."""
+
+import ctypes
+import os
+import threading
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, nullcontext
+from typing import Any
+
+import llvmlite.binding as llvm
+import numpy as np
+from llvmlite import ir
+
+from fxverify.ground.worker_lock import worker_lock_released
+
+I1, I32, I64 = ir.IntType(1), ir.IntType(32), ir.IntType(64)
+F32, F64 = ir.FloatType(), ir.DoubleType()
+POINTER = ir.PointerType()
+
+# LLVM's global context is not thread-safe.
+_compiling = threading.Lock()
+_LONG_CALL_SECONDS = 3e-4
+_STAY = nullcontext()
+
+
+class Code(ir.IRBuilder):  # type: ignore[misc]
+    """A function `i64 kernel(...)` being written. Each parameter is `int` or the dtype of an array."""
+
+    def __init__(self, *parameters: Any) -> None:
+        self.parameters = parameters
+        types = [I64 if parameter is int else POINTER for parameter in parameters]
+        function = ir.Function(ir.Module(), ir.FunctionType(I64, types), "kernel")
+        function.attributes.add("nounwind")
+        self.args = function.args
+        self._variables = ir.IRBuilder(function.append_basic_block("variables"))
+        start = function.append_basic_block("start")
+        self._variables.position_before(self._variables.branch(start))
+        super().__init__(start)
+
+    def variable(self, initial: Any) -> Any:
+        """A slot to `load` and `store`; it ends up in a register."""
+        slot = self._variables.alloca(initial.type)
+        self.store(initial, slot)
+        return slot
+
+    def read(self, array: Any, index: Any, type: Any) -> Any:
+        """Element `index` of an array of `type`, which need not be aligned."""
+        return self.load(self._address(array, index, type), typ=type, align=1)
+
+    def write(self, array: Any, index: Any, value: Any) -> None:
+        self.store(value, self._address(array, index, value.type), align=1)
+
+    def _address(self, array: Any, index: Any, type: Any) -> Any:
+        return self.gep(array, [I64(index) if isinstance(index, int) else index], source_etype=type)
+
+    def splat(self, value: Any, lanes: int) -> Any:
+        first = self.insert_element(ir.VectorType(value.type, lanes)(ir.Undefined), value, I32(0))
+        return self.shuffle_vector(first, first, ir.VectorType(I32, lanes)(None))
+
+    def intrinsic(self, name: str, *operands: Any) -> Any:
+        """`llvm.<name>`, whose result has the type of its first operand."""
+        type = operands[0].type
+        vector = isinstance(type, ir.VectorType)
+        suffix = f"v{type.count}{type.element.intrinsic_name}" if vector else type.intrinsic_name
+        full = f"llvm.{name}.{suffix}"
+        signature = ir.FunctionType(type, [operand.type for operand in operands])
+        return self.call(self.module.globals.get(full) or ir.Function(self.module, signature, full), operands)
+
+    @contextmanager
+    def loop(self, stop: Any, start: Any = 0) -> Iterator[Any]:
+        """`for index in range(start, stop)`."""
+        counter = self.variable(I64(start) if isinstance(start, int) else start)
+        test, body, after = (self.append_basic_block() for _ in range(3))
+        self.branch(test)
+        self.position_at_end(test)
+        index = self.load(counter)
+        self.cbranch(self.icmp_signed("<", index, I64(stop) if isinstance(stop, int) else stop), body, after)
+        self.position_at_end(body)
+        yield index
+        self.store(self.add(index, I64(1)), counter)
+        self.branch(test)
+        self.position_at_end(after)
+
+    def compile(self) -> "Kernel":
+        if not self.block.is_terminated:
+            self.ret(I64(0))
+        return Kernel(str(self.module), self.parameters)
+
+
+class Kernel:
+    """Machine code. Calls release the GIL; the caller answers for the arrays' lengths."""
+
+    def __init__(self, source: str, parameters: Sequence[Any]) -> None:
+        self.source = source
+        self._dtypes = [None if parameter is int else np.dtype(parameter) for parameter in parameters]
+        self._is_long = True
+        with worker_lock_released(), _compiling:
+            machine = target_machine(llvm.get_process_triple(), *host_processor())
+            self._engine = llvm.create_mcjit_compiler(optimized(source, machine), machine)
+            self._engine.finalize_object()
+            self.address: int = self._engine.get_function_address("kernel")
+        types = [ctypes.c_int64 if dtype is None else ctypes.c_void_p for dtype in self._dtypes]
+        self._function = ctypes.CFUNCTYPE(ctypes.c_int64, *types)(self.address)
+
+    def __call__(self, *arguments: Any) -> int:
+        words = self.checked(*arguments)
+        # The last call's length is the guess for this one. It decides who runs when, and no result.
+        with worker_lock_released() if self._is_long else _STAY:
+            started = time.perf_counter()
+            result: int = self._function(*words)
+            self._is_long = time.perf_counter() - started > _LONG_CALL_SECONDS
+        return result
+
+    def checked(self, *arguments: Any) -> list[int]:
+        """The arguments as machine words: each array's address, once its type is seen to be right."""
+        passed = []
+        for argument, dtype in zip(arguments, self._dtypes, strict=True):
+            if dtype is None:
+                passed.append(argument)
+            elif argument.dtype != dtype or not (flags := argument.flags).c_contiguous:
+                raise TypeError(f"Expected a contiguous array of {dtype}; got {argument.dtype}.")
+            elif flags.writeable and argument.size:  # several times quicker than the general way
+                passed.append(ctypes.addressof(ctypes.c_char.from_buffer(argument)))
+            else:
+                passed.append(argument.ctypes.data)
+        return passed
+
+
+def host_processor() -> tuple[str, str]:
+    """The CPU's name and features. FXVERIFY_CPU, such as `haswell`, compiles for a lesser one."""
+    if forced := os.environ.get("FXVERIFY_CPU"):
+        return forced, ""
+    return llvm.get_host_cpu_name(), llvm.get_host_cpu_features().flatten()
+
+
+def target_machine(triple: str, cpu: str, features: str) -> Any:
+    llvm.initialize_all_targets()
+    llvm.initialize_all_asmprinters()
+    return llvm.Target.from_triple(triple).create_target_machine(cpu=cpu, features=features, opt=2, jit=True)
+
+
+def optimized(source: str, machine: Any) -> Any:
+    module = llvm.parse_assembly(source)
+    module.triple = machine.triple
+    module.data_layout = str(machine.target_data)
+    module.verify()
+    # The code is already vectorized by hand, so the full pipeline would only cost start-up time.
+    passes = llvm.create_new_module_pass_manager()
+    passes.add_sroa_pass()
+    passes.add_instruction_combine_pass()
+    passes.add_simplify_cfg_pass()
+    passes.add_loop_rotate_pass()
+    passes.run(module, llvm.create_pass_builder(machine, llvm.create_pipeline_tuning_options(2)))
+    return module

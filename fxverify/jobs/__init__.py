@@ -1,0 +1,1 @@
+"""The questions that users ask: check, choose, sweep and compare. Each returns a result."""

@@ -1,0 +1,178 @@
+"""Changes that mend a failing case. Each one is run, and offered only if it was seen to work."""
+
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+
+from fxverify.jobs.request import Request, flags
+from fxverify.judgement.assessment import Assessment
+from fxverify.judgement.passing import passing
+from fxverify.judgement.requirements import NO_REQUIREMENTS, Requirements
+from fxverify.model.arithmetic import MAX_BITS
+from fxverify.model.filter import origin
+from fxverify.model.realize.targets import TARGETS
+from fxverify.model.structures.catalog import FORMS
+from fxverify.sources.case import GIVEN, Case, make_case
+
+_ONLY_OVERFLOW = NO_REQUIREMENTS.changed(no_overflow=True)
+_FORM_WORDS = {
+    "df1": "df1",
+    "df1-ef1": "error feedback",
+    "df1-ef2": "second-order error feedback",
+    "df1-double": "double-width feedback",
+    "svf": "the state-variable form",
+    "coupled": "the coupled form",
+}
+
+
+@dataclass(frozen=True)
+class Remedy:
+    text: str
+    flags: str  # what to change in the command; empty if no flag says it
+    command: str | None
+    passes: bool  # it meets every requirement, not only the one that the text names
+
+
+def remedies(failed: Assessment, request: Request) -> tuple[Remedy, ...]:
+    case, requirements = failed.case, request.requirements
+    overflowing = requirements.no_overflow and failed.measured.get("overflow") != "absent"
+    found: list[Remedy] = []
+    enough: list[set[tuple[str, object]]] = []  # a remedy that only adds to one of these says nothing new
+
+    def first(cases: Iterable[Case], wanted: Requirements = requirements) -> Case | None:
+        return next((other for other in cases if passing([other], wanted, request.settings)), None)
+
+    def offer(text: str, other: Case, passes: bool = True) -> None:
+        before, after = case.options(), other.options()
+        changed = {name: value for name, value in after.items() if before.get(name) != value}
+        # An option that goes back to its default is a change too, though no flag says it.
+        changes = {*changed.items(), *((name, None) for name in before.keys() - after.keys())}
+        if any(less <= changes for less in enough):
+            return
+        if passes:
+            enough.append(changes)
+        found.append(Remedy(text, " ".join(flags(changed)), request.command(other), passes))
+
+    if overflowing:
+        for text, other in _overflow_mends(failed):
+            if first([other]):
+                offer(f"{text}, and passes", other)
+            elif first([other], _ONLY_OVERFLOW):
+                offer(f"{text}, but other requirements still fail", other, passes=False)
+        guarded = _with_guard_bits(failed)
+        if guarded and first([guarded], _ONLY_OVERFLOW):
+            bits = failed.measured["guard_bits"]
+            text = f"safe with {bits} guard bit{'s' * (bits != 1)} above the input's top bit"
+            found.append(Remedy(text, "", None, passes=False))
+    if not any(remedy.passes for remedy in found):
+        for family in _families(case, requirements):
+            for text, other in family:
+                if mended := first(_with_headroom(other, request)):
+                    offer(f"passes with {text}{_extras(other, mended)}", mended)
+                    break
+    return tuple(sorted(found, key=lambda remedy: not remedy.passes))
+
+
+def _overflow_mends(failed: Assessment) -> Iterator[tuple[str, Case]]:
+    case = failed.case
+    if peak := _safe_peak(failed):
+        yield f"safe up to an input peak of {peak:g}", case.changed(input_peak=peak)
+    if case.arithmetic.is_fixed and not case.target and case.arithmetic.scaling != "l1":
+        yield "safe with l1 scaling", case.changed(scaling="l1")
+
+
+def _safe_peak(one: Assessment) -> float | None:
+    """Rounded down to what a person would type."""
+    if not (peak := one.measured.get("safe_input_peak")):
+        return None
+    digits = 1 - math.floor(math.log10(peak))
+    return float(round(math.floor(peak * 10**digits) / 10**digits, digits))
+
+
+def _with_guard_bits(failed: Assessment) -> Case | None:
+    """The same integers in longer words: more bits, with the input that much further below full scale."""
+    arithmetic, guard = failed.case.arithmetic, failed.measured.get("guard_bits")
+    if not guard or failed.case.target or arithmetic.scaling != "none" or arithmetic.bits + guard > MAX_BITS:
+        return None
+    return failed.case.changed(
+        format=f"fixed{arithmetic.bits + guard}",
+        coefficient_bits=arithmetic.coefficient_bits or arithmetic.bits,
+        input_peak=arithmetic.input_peak / 2**guard,
+    )
+
+
+def _with_headroom(case: Case, request: Request) -> Iterator[Case]:
+    """The case as it is, then with room made for its peaks in the way that it allows."""
+    yield case
+    if not case.arithmetic.is_fixed:
+        return
+    if not case.target:
+        if case.arithmetic.scaling != "l1":
+            yield case.changed(scaling="l1")
+    elif request.requirements.no_overflow:
+        one = Assessment(case, request.settings)
+        one.add_overflow()
+        if (peak := _safe_peak(one)) and peak < case.arithmetic.input_peak:
+            yield case.changed(input_peak=peak)
+
+
+def _extras(plain: Case, mended: Case) -> str:
+    if mended.arithmetic.scaling != plain.arithmetic.scaling:
+        return ", under l1 scaling"
+    if mended.arithmetic.input_peak != plain.arithmetic.input_peak:
+        return f", up to an input peak of {mended.arithmetic.input_peak:g}"
+    return ""
+
+
+def _families(case: Case, requirements: Requirements) -> Iterator[Iterator[tuple[str, Case]]]:
+    """Kinds of change, cheapest first. The first of each kind that works is offered."""
+    can_spread = (
+        len(case.filter.sections) > 1 and case.arrangement == GIVEN and not origin(case.filter).stored
+    )
+    bases = [("", case)]
+    if can_spread:
+        bases.append((" and the gain spread over the sections", replace(case, arrangement="spread-linf")))
+    yield _options(case, requirements, can_spread)
+    if case.target:
+        yield (
+            (name + how, make_case(case.filter, target=name, arrangement=base.arrangement, input_peak=peak))
+            for name in ("cmsis-q31", "cmsis-32x64-q31", "cmsis-df2t-f32")
+            for how, base in bases
+            for peak in [case.arithmetic.input_peak]
+            if TARGETS[name] != case.target
+        )
+        return
+    yield (
+        (words + how, replace(base, form=FORMS[name]))
+        for name, words in _FORM_WORDS.items()
+        for how, base in bases
+        if name != case.form.name
+    )
+    if not case.arithmetic.is_fixed:
+        yield (("float64" + how, base.changed(format="float64")) for how, base in bases)
+        return
+    kept = origin(case.filter).stored and case.arithmetic.coefficient_bits
+    freed = {"coefficient_bits": kept or None, "coefficient_frac_bits": None, "accumulator_bits": None}
+    yield (
+        (f"{bits} bits{how}", base.changed(format=f"fixed{bits}", **freed))
+        for bits in range(case.arithmetic.bits + 1, MAX_BITS + 1)
+        for how, base in bases
+    )
+
+
+def _options(case: Case, requirements: Requirements, can_spread: bool) -> Iterator[tuple[str, Case]]:
+    if can_spread:
+        yield "the gain spread over the sections", replace(case, arrangement="spread-linf")
+    arithmetic = case.arithmetic
+    if case.target or not arithmetic.is_fixed:
+        return
+    if requirements.no_oscillation and arithmetic.overflow != "saturate":
+        yield "saturation", case.changed(overflow="saturate")
+    if arithmetic.rounding != "nearest":
+        yield "rounding to nearest", case.changed(rounding="nearest")
+    if requirements.no_limit_cycle or requirements.max_limit_cycle is not None:
+        yield "rounding toward zero", case.changed(rounding="toward-zero")
+    if arithmetic.accumulator_bits:
+        yield "an accumulator wide enough for every sum", case.changed(accumulator_bits=None)
+    if not arithmetic.separate_numerator and not origin(case.filter).stored:
+        yield "the numerator on its own binary point", case.changed(separate_numerator=True)

@@ -1,0 +1,172 @@
+"""Which structure, and how many bits."""
+
+import itertools
+import os
+from collections.abc import Callable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from typing import Any, TypeVar
+
+from fxverify.ground.worker_lock import holding_worker_lock
+from fxverify.jobs.checking.check import checked
+from fxverify.jobs.choosing.result import ChooseResult, FormChoice
+from fxverify.jobs.choosing.search import Judge, every_format, fewest_bits, leanest, rank
+from fxverify.jobs.choosing.space import ALL_WIDTHS, STANDARD, Family, families, listed
+from fxverify.jobs.choosing.tunings import tunings
+from fxverify.jobs.request import EVERYTHING, Request, as_range, check_names, flags, make_request, read_filter
+from fxverify.judgement.assessment import Assessment, assess
+from fxverify.judgement.columns import Row
+from fxverify.model.arithmetic import MIN_BITS, Arithmetic
+from fxverify.sources.case import Case, make_case
+
+Result = TypeVar("Result")
+CHOOSING = (*EVERYTHING, "widths", "f0_range", "q_range")
+
+# A retuned filter costs a run for each setting, so its widths are listed only this far.
+_WIDEST_LISTED_WHEN_RETUNED = 32
+
+
+def choose(filter: Any, **options: Any) -> ChooseResult:
+    """The fewest bits that meet the requirements, for each structure, and one recommendation.
+
+    The options are those of `check`. `form`, `format`, `scaling`, `arrangement` and `target` may be
+    lists, and restrict the search, as does `widths`. With `f0_range` or `q_range`, each a (low,
+    high) pair, a choice must pass at every point of a grid over them.
+    """
+    check_names(options, CHOOSING)
+    f0_range, q_range = (as_range(name, options.get(name)) for name in ("f0_range", "q_range"))
+    retuned = f0_range or q_range
+    # One target says how to read a firmware array; several are only candidates.
+    targets = listed(options.get("target"))
+    reading = options | {"target": targets[0] if len(targets) == 1 else None}
+    filters = (
+        tunings(filter, options.get("fs"), f0_range, q_range) if retuned else [read_filter(filter, reading)]
+    )
+    request = make_request(filters[0], options)
+    judge = Judge(tuple(filters), request)
+    space = families(filters[0], options, request.requirements.no_overflow)
+
+    winners = in_parallel(lambda family: fewest_bits(family, judge), space)
+    by_name = dict(zip((family.name for family in space), winners, strict=True))
+    forms = in_parallel(lambda family: _account(family, by_name[family.name], judge), space)
+    standard = _standard(space, by_name, judge)
+    best = min((case for case in [*winners, standard] if case), key=rank, default=None)
+    shown = _at_worst(best, judge) if best else nearest_miss(space, judge)
+    detail = checked(shown, request, with_remedies=best is None)
+    standard = standard and _at_worst(standard, judge)
+    by_form = {form.name: form.row for form in forms}
+    if best in winners and best:
+        by_form[space[winners.index(best)].name] = detail.row
+    return ChooseResult(
+        detail.row if best else None,
+        by_form,
+        detail.command if best else None,
+        full_row(standard, request) if standard else None,
+        request.command(standard) if standard else None,
+        _baseline_bits(options, judge),
+        detail,
+        tuple(forms),
+        request.requirements.describe(),
+        len(filters),
+    )
+
+
+def in_parallel(work: Callable[[Family], Result], space: Sequence[Family]) -> list[Result]:
+    pool = ThreadPoolExecutor(min(os.cpu_count() or 1, 4))
+    try:
+        return list(pool.map(holding_worker_lock()(work), space))
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)
+
+
+def full_row(case: Case, request: Request) -> Row:
+    """Every column, with the quick cycle search unless a requirement rests on the thorough one."""
+    wanted = request.requirements
+    thorough = wanted.no_limit_cycle or wanted.no_oscillation or wanted.max_limit_cycle is not None
+    return assess([case], replace(request.settings, thorough=thorough))[0].row(wanted)
+
+
+def own_flags(case: Case) -> str:
+    """The options that the search chose."""
+    searched = ("scaling", "separate_numerator", "arrangement")
+    return " ".join(flags({name: value for name, value in case.options().items() if name in searched}))
+
+
+def failures(one: Assessment, judge: Judge) -> str:
+    if not one.realizable:
+        return one.reasons[0]
+    if one.measured["silent"] or not one.measured["stable"]:
+        return "not stable" if not one.measured["stable"] else "silent"
+    missed = (f for f in judge.request.requirements.judge(one.measured) if not f.met)
+    return ", ".join(f"{finding.name} {finding.measured}" for finding in missed)
+
+
+def nearest_miss(space: Sequence[Family], judge: Judge) -> Case:
+    return min((_closest(family, judge) for family in space), key=judge.shortfall).case
+
+
+def _closest(family: Family, judge: Judge) -> Assessment:
+    return min(map(judge.worst, family.at(family.formats[-1])), key=judge.shortfall)
+
+
+def _one_bit_below(case: Case) -> Case | None:
+    arithmetic = case.arithmetic
+    if case.target or not arithmetic.is_fixed or arithmetic.bits == MIN_BITS:
+        return None
+    return case.changed(format=f"fixed{arithmetic.bits - 1}")
+
+
+def _at_worst(case: Case, judge: Judge) -> Case:
+    """The case at the tuning that gives way first when a bit is taken off."""
+    if len(judge.tunings) == 1:
+        return case
+    return replace(case, filter=judge.worst(_one_bit_below(case) or case).case.filter)
+
+
+def _account(family: Family, case: Case | None, judge: Judge) -> FormChoice:
+    if case is None:
+        return FormChoice(family.name, None, blocker=failures(_closest(family, judge), judge))
+    request, formats, bits = judge.request, family.formats, case.arithmetic.bits
+    if len(judge.tunings) > 1:
+        formats = tuple(f for f in formats if Arithmetic(f).bits <= max(bits, _WIDEST_LISTED_WHEN_RETUNED))
+    start = formats.index(case.arithmetic.format)
+    passes = dict.fromkeys(formats[:start], False) | every_format(case, formats[start:], judge)
+    fixed = [Arithmetic(format) for format in reversed(formats) if format.startswith("fixed")]
+    unbroken = list(itertools.takewhile(lambda arithmetic: passes[arithmetic.format], fixed))
+    below = _one_bit_below(case)
+    worst = _at_worst(case, judge)
+    lean = replace(leanest(case, judge), filter=worst.filter) if family.formats == ALL_WIDTHS else worst
+    return FormChoice(
+        family.name,
+        full_row(worst, request),
+        request.command(worst),
+        own_flags(case),
+        failures(judge.worst(below), judge) if below else "",
+        passes,
+        unbroken[-1].bits if unbroken else None,
+        None if lean == worst else full_row(lean, request),
+        None if lean == worst else request.command(lean),
+    )
+
+
+def _standard(space: Sequence[Family], winners: Mapping[str, Case | None], judge: Judge) -> Case | None:
+    for format in STANDARD:
+        found = []
+        for family in space:
+            winner, wanted = winners[family.name], Arithmetic(format)
+            allowed = format in family.formats or (family.formats == ALL_WIDTHS and not wanted.is_fixed)
+            possible = not wanted.is_fixed or (winner and winner.arithmetic.bits <= wanted.bits)
+            if allowed and possible:
+                found += judge.passing(family.at(format))[:1]
+        if found:
+            return min(found, key=rank)
+    return None
+
+
+def _baseline_bits(options: Mapping[str, Any], judge: Judge) -> int | None:
+    if options.get("target") is not None:
+        return None
+    shared = {name: options.get(name) for name in ("rounding", "overflow", "input_peak")}
+    plain = make_case(judge.tunings[0], "df1", format="fixed16", scaling="l1", **shared)
+    winner = fewest_bits(Family("df1", (plain.changed(coefficient_bits=None),), ALL_WIDTHS), judge)
+    return winner.arithmetic.bits if winner else None

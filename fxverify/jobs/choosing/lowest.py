@@ -1,0 +1,78 @@
+"""The reverse question: how low can f0 go in a given format?"""
+
+from dataclasses import replace
+from functools import cache
+from typing import Any
+
+from fxverify.ground.errors import InputError
+from fxverify.jobs.checking.check import checked
+from fxverify.jobs.choosing.choose import failures, full_row, in_parallel, nearest_miss, own_flags
+from fxverify.jobs.choosing.result import ChooseResult, FormChoice
+from fxverify.jobs.choosing.search import Judge, rank
+from fxverify.jobs.choosing.space import Family, families
+from fxverify.jobs.choosing.tunings import design_of
+from fxverify.jobs.request import EVERYTHING, check_names, make_request
+from fxverify.model.filter import Filter
+from fxverify.sources.case import Case
+from fxverify.sources.designs.catalog import design
+
+HIGHEST, STEPS_AN_OCTAVE, STEPS = 0.2, 6, 87  # down to f0/fs just under 1e-5
+
+
+def lowest_f0(filter: Any, **options: Any) -> ChooseResult:
+    """For one `format` or `target`, the lowest f0 at which each structure meets the requirements.
+
+    f0 steps down from a fifth of the sample rate in sixths of an octave. The answer is the last
+    step before the first failure, so a lucky rounding further down does not count.
+    """
+    check_names(options, (*EVERYTHING, "widths"))
+    type, parameters = design_of(filter, options.get("fs"))
+    rate = parameters.get("fs", 1.0)
+    if not isinstance(rate, int | float):
+        raise InputError(f"The sample rate must be a number; got fs = {rate}.")
+
+    @cache
+    def tuned(step: int) -> Filter:
+        f0 = float(f"{rate * HIGHEST * 2 ** (-step / STEPS_AN_OCTAVE):.4g}")
+        return design(type, **(parameters | {"f0": f0}))
+
+    request = make_request(tuned(0), options)
+    # Arrangements that are alike at a high corner can differ at a low one.
+    space = families(tuned(STEPS // 2), options, request.requirements.no_overflow)
+    if any(len(family.formats) > 1 for family in space):
+        raise InputError("The lowest f0 is for one format. Give one, such as --format q15, or a --target.")
+
+    def descend(family: Family) -> tuple[Case | None, FormChoice]:
+        last, blocker = None, ""
+        for step in range(STEPS):
+            judge, cases = Judge((tuned(step),), request), family.retuned(tuned(step)).at(family.formats[0])
+            # What passed a step above usually passes again, which spares trying the rest.
+            again = last and judge.passing([replace(last, filter=tuned(step))])
+            if passed := again or judge.passing(cases):
+                last = passed[0]
+            elif last or step >= 2 * STEPS_AN_OCTAVE:
+                blocker = failures(min(map(judge.worst, cases), key=judge.shortfall), judge)
+                break
+        if last is None:
+            return None, FormChoice(family.name, None, blocker=blocker)
+        row = full_row(last, request)
+        return last, FormChoice(family.name, row, request.command(last), own_flags(last), blocker)
+
+    found = in_parallel(descend, space)
+    winners = [case for case, _ in found if case]
+    best = min(winners, key=lambda case: (case.filter.f0_norm, rank(case)), default=None)
+    top = Judge((tuned(0),), request)
+    shown = best or nearest_miss([family.retuned(tuned(0)) for family in space], top)
+    detail = checked(shown, request, with_remedies=best is None)
+    return ChooseResult(
+        detail.row if best else None,
+        {form.name: form.row for _, form in found},
+        detail.command if best else None,
+        None,
+        None,
+        None,
+        detail,
+        tuple(form for _, form in found),
+        request.requirements.describe(),
+        _lowest=True,
+    )

@@ -1,0 +1,59 @@
+"""Cases in batches: large enough to share work and fill the vector lanes, small enough to save often."""
+
+import itertools
+import math
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fxverify.ground.worker_lock import holding_worker_lock
+from fxverify.jobs.sweeps.plan import Plan, Refusal
+from fxverify.jobs.sweeps.table import Record, to_record
+from fxverify.judgement.assessment import assess
+from fxverify.judgement.requirements import Requirements
+from fxverify.judgement.settings import Settings
+from fxverify.sources.case import Case
+
+_LANES = 16
+_MOST_CASES = 256
+_ENOUGH_SAMPLES = 1 << 29
+_MOST_SAMPLES = 1 << 31  # a few seconds of the engine, which is also the longest wait after Ctrl-C
+
+
+class Batch(NamedTuple):
+    start: int  # the place of its first case in the plan
+    cases: list[Case | Refusal]
+
+
+class Finished(NamedTuple):
+    start: int
+    records: Sequence[Record]
+
+
+def batch_size(plan: Plan, remaining: int, workers: int) -> int:
+    recording = plan.settings.recording
+    samples = len(recording.values) if recording else plan.settings.samples or 1
+    share = _LANES * math.ceil(remaining / workers / _LANES)
+    # Long runs go in the smallest batches that fill the lanes, so that one's analysis overlaps another's run.
+    formats = {grid.axes.get("format", grid.axes.get("target")) for grid in plan.builds}
+    enough = max(plan.cases_per_filter * math.ceil(_LANES / len(formats)), _ENOUGH_SAMPLES // samples)
+    size = max(_LANES, min(_MOST_CASES, _MOST_SAMPLES // samples // _LANES * _LANES, share, enough))
+    # Whole filters where they fit, because the cases of one filter share most of their analysis.
+    return size - size % plan.cases_per_filter if plan.cases_per_filter <= size else size
+
+
+def batches(plan: Plan, done: NDArray[np.bool_], workers: int) -> Iterator[Batch]:
+    """The cases that are not done, in order."""
+    size = batch_size(plan, int((~done).sum()), workers)
+    for is_done, run in itertools.groupby(enumerate(plan), key=lambda entry: done[entry[0]]):
+        while not is_done and (entries := list(itertools.islice(run, size))):
+            yield Batch(entries[0][0], [case for _, case in entries])
+
+
+def run_batch(batch: Batch, settings: Settings, requirements: Requirements) -> Finished:
+    with holding_worker_lock():
+        assessed = iter(assess([case for case in batch.cases if isinstance(case, Case)], settings))
+        results = (next(assessed) if isinstance(case, Case) else case for case in batch.cases)
+        return Finished(batch.start, [to_record(result.row(requirements)) for result in results])

@@ -1,0 +1,70 @@
+"""Run a plan to its end, and put the results and the report in their folder."""
+
+import contextlib
+from collections.abc import Callable
+from pathlib import Path
+
+import pandas as pd
+
+from fxverify.ground.errors import InputError
+from fxverify.ground.files import spare_inputs, write_together
+from fxverify.jobs.sweeps.journal import Journal
+from fxverify.jobs.sweeps.plan import Plan
+from fxverify.jobs.sweeps.results import results_csv
+from fxverify.jobs.sweeps.table import Table
+from fxverify.jobs.sweeps.threads import run_on_threads
+
+RESULTS, REPORT = "results.csv", "report.html"
+
+
+def run_plan(
+    plan: Plan,
+    out: Path | None = None,
+    *,
+    scheduler: str | None = None,
+    workers: int | None = None,
+    tell: Callable[[str], object] = lambda message: None,
+    advance: Callable[[int], object] = lambda cases: None,
+) -> pd.DataFrame:
+    """`tell` hears of a resumed sweep, and `advance` of each number of cases that are newly done."""
+    if workers is not None and (scheduler or type(workers) is not int or workers < 1):
+        raise InputError(
+            "workers is the number of threads on this machine: 1 or more, and not with a scheduler."
+        )
+    if out:
+        spare_inputs([out / RESULTS, out / REPORT], plan.inputs(), "Write to another folder, or rename it.")
+    table = Table(plan.size)
+    journal = Journal(out, plan.file.name, plan.fingerprint) if out else None
+    if journal:
+        for saved in journal.recover():
+            table.put(*saved)
+        if count := int(table.filled.sum()):
+            tell(f"Resuming: {count:,} of {plan.size:,} cases were saved by an earlier run.")
+            advance(count)
+        elif journal.discarded:
+            tell("Starting afresh: the rows of an unfinished run are for other inputs or another version.")
+    if scheduler:
+        from fxverify.jobs.sweeps.cluster import run_on_cluster
+
+        running = run_on_cluster(plan, table.filled.copy(), scheduler)
+    else:
+        running = run_on_threads(plan, table.filled.copy(), workers)
+    with contextlib.closing(running):
+        for finished in running:
+            if journal:
+                journal.append(finished)
+            table.put(*finished)
+            advance(len(finished.records))
+    frame = table.frame()
+    if out and journal:
+        save(frame, out)
+        journal.remove()
+    return frame
+
+
+def save(frame: pd.DataFrame, out: Path) -> None:
+    from fxverify.presentation.html.sweep_page import sweep_html
+
+    page = sweep_html(frame)
+    # The CSV goes first: if a spreadsheet holds it open on Windows, neither file is replaced.
+    write_together({out / RESULTS: results_csv(frame), out / REPORT: page})

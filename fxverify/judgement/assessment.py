@@ -1,0 +1,297 @@
+"""Measure cases, a group of columns at a time, so that a search can stop at the first failure."""
+
+import math
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from fxverify.ground.errors import UnrealizableError
+from fxverify.ground.lazy import lazy
+from fxverify.judgement.columns import Row, published
+from fxverify.judgement.cycles.constant_input import constant_input
+from fxverify.judgement.cycles.limit_cycles import limit_cycles
+from fxverify.judgement.cycles.oscillation import overflow_oscillations
+from fxverify.judgement.description import cost_columns, identity_columns
+from fxverify.judgement.measures.noise import predicted_fixed_noise, predicted_float_noise
+from fxverify.judgement.measures.passband import passband_tones
+from fxverify.judgement.measures.poles import PoleDrift, pole_drift
+from fxverify.judgement.measures.reasons import coefficient_fault
+from fxverify.judgement.measures.response import (
+    decibels,
+    discretization_error,
+    ideal_response,
+    response_error,
+    tone_error_db,
+)
+from fxverify.judgement.measures.sensitivity import sensitivity
+from fxverify.judgement.overflow.floating import float_cycle_bound, float_overflow
+from fxverify.judgement.overflow.proof import Headroom, guard_bits, overflows, safe_input_peak
+from fxverify.judgement.requirements import Requirements
+from fxverify.judgement.settings import Settings
+from fxverify.judgement.verdict import Fault, Verdict, Witness
+from fxverify.machine.batches.measure import Measurement, Trial, measure
+from fxverify.machine.stimulus import Stimulus, Tones
+from fxverify.model.filter import origin
+from fxverify.model.linear.model import linear_model
+from fxverify.model.realization import Realization
+from fxverify.model.realize.build import completed
+from fxverify.sources.case import Case
+
+
+class Assessment:
+    """One case and what has been measured of it. `measured` keeps infinities, which `row` does not."""
+
+    def __init__(self, case: Case, settings: Settings) -> None:
+        self.case, self.settings = case, settings
+        self.ideal = ideal_response(case.cascade.sections)
+        self.measured: dict[str, Any] = identity_columns(case)
+        self.reasons: list[str] = []
+        self.witnesses: dict[Fault, Witness] = {}
+        self.headroom: tuple[Headroom, ...] = ()
+        self.drift: PoleDrift | None = None
+        # Scaling costs an impulse response, and a search drops most cases before they need one.
+        self._rounded: Realization | None = None
+        try:
+            self._rounded = case.coefficients()
+        except UnrealizableError as error:
+            self.reasons.append(str(error))
+
+    @property
+    def realizable(self) -> bool:
+        return self._rounded is not None
+
+    @lazy
+    def realization(self) -> Realization | None:
+        try:
+            return self._rounded and completed(self._rounded)
+        except UnrealizableError as error:
+            self._rounded = None
+            self.reasons.insert(0, str(error))
+            return None
+
+    def row(self, requirements: Requirements) -> Row:
+        findings = requirements.judge(self.measured)
+        failures = [finding.name for finding in findings if not finding.met]
+        verdict = {}
+        if findings:
+            verdict = {"passed": self.realizable and not failures, "failures": ", ".join(failures)}
+            verdict["requirements"] = requirements.describe()
+        return published(self.measured | verdict | {"reason": "; ".join(self.reasons)})
+
+    def add_coefficients(self) -> None:
+        """Stability, poles and response: all that the stored coefficients alone decide."""
+        if not self._rounded:
+            return
+        model, ideal, fs = linear_model(self._rounded), self.ideal, self.case.filter.fs
+        self.measured |= {"stable": model.stable, "silent": model.silent, "margin": 1 - model.pole_radius}
+        denominators = (
+            tuple(t.denominator for t in cascade) for cascade in (ideal.transfers, model.transfers)
+        )
+        self.drift = drift = pole_drift(*denominators)
+        if outermost := drift.outermost:
+            self.measured |= {
+                "pole_radius": model.pole_radius,
+                "pole_drift": drift.distance,
+                "pole_drift_hz": drift.frequency * fs if fs and drift.frequency is not None else None,
+                "pole_drift_q": drift.q,
+                "ideal_pole_re": outermost[1].real,
+                "ideal_pole_im": outermost[1].imag,
+                "pole_re": outermost[2].real,
+                "pole_im": outermost[2].imag,
+            }
+        if fault := coefficient_fault(ideal.transfers, model.transfers):
+            self.reasons.append(fault)
+        if ideal.stable and model.stable and ideal.peak:
+            error = response_error(ideal, model.transfers, self.settings.stopband_radians(fs))
+            self.measured |= {
+                "response_error_db": abs(error.db),
+                "response_error_signed_db": error.db,
+                "response_error_f_norm": error.omega / (2 * math.pi) if error.db else None,
+                "response_error_abs": error.absolute,
+                "dc_gain_error_db": error.dc_db,
+                "depth_db": None if model.silent else error.depth_db,
+            }
+            if math.isinf(error.db) and not model.silent:
+                self.reasons.append("a zero has moved into the passband, so the response error is infinite")
+
+    def coefficient_snr(self) -> float | None:
+        """The SNR if nothing but the coefficients were rounded. Known only for the tones at full length."""
+        stimulus = self.stimulus
+        if (
+            "response_error_db" not in self.measured
+            or self.settings.samples
+            or not isinstance(stimulus, Tones)
+        ):
+            return None
+        assert self._rounded
+        return -tone_error_db(self.ideal, linear_model(self._rounded).transfers, stimulus.omegas)
+
+    def add_design(self) -> None:
+        """Figures of the unrounded filter."""
+        if analog := origin(self.case.filter).analog:
+            db, absolute = discretization_error(self.ideal, analog)
+            self.measured |= {"discretization_error_db": db, "discretization_error_abs": absolute}
+        stages = self.realization.stages if self.realization else ()
+        if stages and (found := sensitivity(tuple((stage.graph, stage.ideal) for stage in stages))):
+            named = {
+                f"{number}.{name}": float(f"{value:.6g}")
+                for number, section in enumerate(found.by_coefficient, start=1)
+                for name, value in section.items()
+                if len(section) <= 32
+            }
+            self.measured |= {
+                "sensitivity": found.total,
+                "sensitivity_by_coefficient": named or None,
+                "pole_sensitivity": found.poles,
+            }
+
+    def add_overflow_proof(self) -> None:
+        """Only whether overflow is proved absent, which is all that a search needs."""
+        if self.realization and self.realization.arithmetic.is_fixed:
+            self.measured["overflow"] = overflows(self.realization, thorough=False, search=False).verdict
+        elif self.realization:
+            self.measured["overflow"] = float_overflow(self.realization)
+
+    def add_overflow(self) -> None:
+        if not (realization := self.realization):
+            return
+        model = linear_model(realization)
+        self.measured |= cost_columns(self.case, realization)
+        if model.stable and realization.caveat:
+            self.reasons.append(realization.caveat)
+        if model.gains:
+            bound = 0.0 if model.silent else model.gains.from_input()[0][model.output]
+            self.measured["peak_gain_bound"] = bound
+            if bound and (looseness := model.gains.slack(model.output) / bound) > 1e-6:
+                self.reasons.append(f"the gain bound holds, but may be high by {looseness:.1g} of itself")
+        elif model.stable:
+            self.reasons.append("no gain bound, because the filter rings too long or is too large to sum")
+        if not self.settings.proofs:
+            return
+        if not realization.arithmetic.is_fixed:
+            self.measured["overflow"] = float_overflow(realization)
+            return
+        result = overflows(realization, thorough=self.settings.thorough)
+        self.headroom = result.headroom
+        self.measured |= {
+            "overflow": result.verdict,
+            "guard_bits": guard_bits(realization, result),
+            "safe_input_peak": safe_input_peak(realization, result),
+        }
+        if (witness := result.witness) and witness.node is not None:
+            self.witnesses[Fault.OVERFLOW] = witness
+            self.measured["overflow_section"] = witness.stage + 1
+            self.measured["overflow_signal"] = (
+                realization.stages[witness.stage].graph.nodes[witness.node].name
+            )
+
+    def add_cycles(self) -> None:
+        if not (realization := self.realization) or not self.settings.proofs:
+            return
+        cycles = limit_cycles(realization, thorough=self.settings.thorough)
+        bound = cycles.bound_lsb
+        if realization.arithmetic.is_fixed:
+            lsb_db = -realization.output_frac_bits * decibels(2)
+        else:
+            lsb_db = decibels(float(np.finfo(realization.arithmetic.format).smallest_subnormal))
+            bound = float_cycle_bound(realization) if bound is None else bound
+        self.measured |= {
+            "limit_cycle": cycles.verdict,
+            "limit_cycle_lsb": cycles.amplitude_lsb,
+            "limit_cycle_bound_lsb": bound,
+            "limit_cycle_dbfs": None
+            if cycles.amplitude_lsb is None
+            else decibels(cycles.amplitude_lsb) + lsb_db,
+            "limit_cycle_bound_dbfs": None if bound is None else decibels(bound) + lsb_db,
+            "limit_cycle_period": cycles.period,
+        }
+        if cycles.witness and cycles.verdict is Verdict.FOUND:
+            self.witnesses[Fault.LIMIT_CYCLE] = cycles.witness
+
+    def add_oscillations(self) -> None:
+        if self.realization and self.realization.arithmetic.is_fixed and self.settings.proofs:
+            result = overflow_oscillations(self.realization, thorough=self.settings.thorough)
+            self.measured["overflow_oscillation"] = result.verdict
+            if result.witness:
+                self.witnesses[Fault.OVERFLOW_OSCILLATION] = result.witness
+
+    def take_cycles_from(self, twin: "Assessment") -> None:
+        for name, value in twin.measured.items():
+            if name.startswith(("limit_cycle", "overflow_oscillation")):
+                self.measured[name] = value
+        for fault in {Fault.LIMIT_CYCLE, Fault.OVERFLOW_OSCILLATION} & twin.witnesses.keys():
+            self.witnesses[fault] = twin.witnesses[fault]
+
+    def add_constant_input(self) -> None:
+        if self.realization and self.settings.proofs:
+            result = constant_input(self.realization, thorough=self.settings.thorough)
+            for name in ("dead_zone_lsb", "settle_error_lsb", "settle_bound_lsb", "float_stick"):
+                self.measured[name] = getattr(result, name)
+
+    @property
+    def stimulus(self) -> Stimulus:
+        settings = self.settings
+        # The filter as given, so that every arrangement of it hears the same tones.
+        given = ideal_response(self.case.filter.sections)
+        return settings.recording or passband_tones(given, self.case.arithmetic.input_peak, settings.samples)
+
+    def add_simulation(self, realization: Realization, result: Measurement) -> None:
+        stimulus, fixed = self.stimulus, realization.arithmetic.is_fixed
+        self.measured["samples"] = stimulus.samples if isinstance(stimulus, Tones) else len(stimulus.values)
+        if fixed:
+            self.measured["overflow_count"] = result.overflow_count
+        if 0 < result.signal_power < math.inf and math.isfinite(result.error_power):
+            self.measured["signal_dbfs"] = decibels(result.signal_power) / 2
+            self.measured["snr_db"] = (decibels(result.signal_power) - decibels(result.error_power)) / 2
+            if not result.error_power:
+                self.reasons.append("the output equals the ideal one exactly, so the SNR is infinite")
+        if linear_model(realization).stable:
+            self.measured["noise_dbfs"] = decibels(result.noise_power) / 2
+            predicted = None
+            if fixed:
+                predicted = predicted_fixed_noise(realization)
+            elif isinstance(stimulus, Tones):
+                predicted = predicted_float_noise(realization, stimulus)
+            self.measured["predicted_noise_dbfs"] = None if predicted is None else decibels(predicted) / 2
+
+
+def simulate(assessments: Iterable[Assessment]) -> None:
+    """Run them all through the vector engine together."""
+    ready = [(one, one.realization) for one in assessments if one.realization]
+    results = measure(
+        [Trial(realization, one.stimulus, one.case.cascade.sections) for one, realization in ready]
+    )
+    for (one, realization), result in zip(ready, results, strict=True):
+        one.add_simulation(realization, result)
+
+
+def _originals(assessments: Sequence[Assessment]) -> list[Assessment]:
+    """For each, the first that computes the same. No scaling applies to an unstable filter, so all agree."""
+    firsts: dict[object, Assessment] = {}
+    found = []
+    for one in assessments:
+        if one.settings.proofs and one.realization and not one.measured["stable"]:
+            key = one.realization.stages, one.realization.arithmetic.changed(scaling="none")
+            one = firsts.setdefault(key, one)
+        found.append(one)
+    return found
+
+
+def assess(cases: Sequence[Case], settings: Settings) -> list[Assessment]:
+    """Every measurement of every case. Cases of one filter share work, so keep them together."""
+    assessments = [Assessment(case, settings) for case in cases]
+    # One kind of measurement at a time keeps its code in the processor's caches.
+    for add in (Assessment.add_coefficients, Assessment.add_design, Assessment.add_overflow):
+        for one in assessments:
+            add(one)
+    originals = _originals(assessments)
+    for add in (Assessment.add_cycles, Assessment.add_oscillations):
+        for one in dict.fromkeys(originals):
+            add(one)
+    for one, original in zip(assessments, originals, strict=True):
+        if one is not original:
+            one.take_cycles_from(original)
+        one.add_constant_input()
+    simulate(assessments)
+    return assessments

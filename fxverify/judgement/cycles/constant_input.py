@@ -1,0 +1,136 @@
+"""What a step does: the dead zone, and how far from its target the output comes to rest."""
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from fxverify.judgement.cycles.orbit_kernel import SPOKE
+from fxverify.judgement.cycles.orbits import Orbits, orbits_of
+from fxverify.model.graph.nodes import Graph
+from fxverify.model.linear.model import LinearModel, input_range, linear_model, rounding_errors
+from fxverify.model.linear.transfer import section_transfer
+from fxverify.model.realization import Realization
+
+# Below this DC gain the design is taken to block DC, whatever rounding its coefficients leaves.
+_BLOCKS_DC = 1e-9
+
+
+@dataclass(frozen=True)
+class ConstantInput:
+    """Steps start from zero state. The target is the quantized filter's DC gain times the step."""
+
+    dead_zone_lsb: int | None = None  # the largest step, of either sign, that never moves the output
+    settle_error_lsb: float | None = None  # the furthest from its target that a step was seen to settle
+    settle_bound_lsb: float | None = None  # proved, for every step that settles without overflow
+    float_stick: float | None = None  # as `settle_error_lsb`, relative to the step
+
+
+class _Effort(NamedTuple):
+    grid: int  # steps tried in each round of the search for the dead zone
+    steps: int  # of each sign, to let settle
+    samples: int  # for each step
+    work: int
+
+
+_QUICK = _Effort(48, 3, 1 << 14, 1 << 15)
+_THOROUGH = _Effort(4096, 32, 1 << 22, 1 << 24)
+
+
+def constant_input(realization: Realization, *, thorough: bool) -> ConstantInput:
+    model, effort = linear_model(realization), _THOROUGH if thorough else _QUICK
+    if not model.stable:
+        return ConstantInput()
+    orbits, arithmetic = orbits_of(realization), realization.arithmetic
+    gain = _dc_gain(model.sections)
+    if not arithmetic.is_fixed:
+        return ConstantInput(float_stick=_float_stick(orbits, gain, effort))
+
+    gain *= Fraction(2) ** (realization.output_frac_bits - arithmetic.bits + 1)  # from LSB to LSB
+    bound, rails = _settle_bound(realization, model), input_range(arithmetic.bits, arithmetic.input_peak)
+    silent = None
+    if abs(_dc_gain(tuple((stage.graph, stage.ideal) for stage in realization.stages))) > _BLOCKS_DC:
+        # A step whose target is beyond the bound cannot settle at zero.
+        most = math.floor(Fraction(bound) / abs(gain)) if gain and bound is not None else -rails[0]
+        silent = _largest_silent_step(orbits, (max(rails[0], -most), min(rails[1], most)), effort)
+    errors = _settle_errors(orbits, gain, rails, silent or 0, effort)
+    return ConstantInput(None if silent is None else abs(silent), max(errors, default=None), bound)
+
+
+@lru_cache(maxsize=1024)
+def _dc_gain(sections: tuple[tuple[Graph, tuple[float, ...]], ...]) -> Fraction:
+    gain = Fraction(1)
+    for graph, values in sections:
+        numerator, denominator = section_transfer(graph, values)
+        # Only a design can have a pole at DC here, and then it does not block DC.
+        gain *= sum(numerator) / (sum(denominator) or Fraction(1, 1 << 64))
+    return gain
+
+
+def _settle_bound(realization: Realization, model: LinearModel) -> float | None:
+    if model.gains is None:
+        return None
+    low, high = model.gains.ranges(*rounding_errors(realization))
+    bound = math.ldexp(max(-low[model.output], high[model.output]), realization.output_frac_bits)
+    return math.ceil(bound * 1024) / 1024 if bound < 2**40 else bound
+
+
+def _largest_silent_step(orbits: Orbits, limits: tuple[int, int], effort: _Effort) -> int | None:
+    """Try a grid of sizes from the top, then a finer one above the first that is silent.
+
+    None if some step was still silent, but had not settled, when the budget ran out.
+    """
+    best, work = 0, effort.work
+    for sign, top in ((1, limits[1]), (-1, -limits[0])):
+        while top > abs(best):
+            stride = -((abs(best) - top) // effort.grid)
+            steps = [sign * size for size in range(top, abs(best), -stride)]
+            ends = orbits.follow(orbits.zeros(len(steps)), work, work, steps, silent=True)
+            work, quiet = ends.work_left, np.flatnonzero(ends.periods != SPOKE)
+            if not len(quiet):
+                top = abs(steps[-1]) - 1
+            elif ends.periods[run := int(quiet[0])] > 0:
+                best, top = steps[run], abs(steps[max(run - 1, 0)]) - 1
+            else:
+                return None
+    return best
+
+
+def _settle_errors(
+    orbits: Orbits, gain: Fraction, rails: tuple[int, int], silent: int, effort: _Effort
+) -> list[float]:
+    # Sizes in even ratios up to the rail; the small ones go first, because they settle soonest.
+    bits = rails[0].bit_length()
+    sizes = [rails[1] * 5 // 7 >> bits * k // (effort.steps + 1) for k in range(effort.steps, -1, -1)]
+    steps = [*dict.fromkeys([silent, *(sign * size for size in sizes for sign in (1, -1))])]
+    steps = [step for step in steps if step]
+    ends = orbits.follow(orbits.zeros(len(steps)), effort.samples, effort.work, steps)
+    settled = ((ends.periods > 0) & (ends.overflows == 0)).tolist()
+    return [
+        abs(output * gain.denominator - step * gain.numerator) / gain.denominator
+        for step, kept, *outputs in zip(steps, settled, ends.low.tolist(), ends.high.tolist(), strict=True)
+        if kept
+        for output in outputs
+    ]
+
+
+def _float_stick(orbits: Orbits, gain: Fraction, effort: _Effort) -> float | None:
+    # Floats treat both signs and all powers of two alike, so only the mantissa is varied.
+    sizes = orbits.realization.arithmetic.input_peak * (1 - np.arange(effort.steps) / effort.steps * 0.49)
+    steps = sizes.astype(orbits.unit.dtype)
+    steps = steps[steps > 0]
+    # Where DC is blocked the output decays into the subnormals, which are slow.
+    work = effort.work // 2 if gain else effort.work // 16
+    ends = orbits.follow(orbits.zeros(len(steps)), effort.samples, work, steps)
+    errors = [
+        abs(Fraction(output) / Fraction(step) - gain)
+        for step, period, *outputs in zip(
+            steps.tolist(), ends.periods.tolist(), ends.low.tolist(), ends.high.tolist(), strict=True
+        )
+        if period > 0 and all(map(math.isfinite, outputs))
+        for output in set(outputs)
+    ]
+    return float(min(max(errors), Fraction(10**300))) if errors else None

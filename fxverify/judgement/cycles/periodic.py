@@ -1,0 +1,111 @@
+"""Proved bounds on the signals of a cycle that never overflows.
+
+On such a cycle the filter is linear, and its only inputs are the rounding errors.
+"""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from fxverify.ground.lazy import lazy
+from fxverify.judgement.cycles.loop import excited_nodes
+from fxverify.judgement.ranges import Interval
+from fxverify.model.linear.gains import Array, network_gains
+from fxverify.model.linear.model import LinearModel, linear_model, rounding_errors
+from fxverify.model.linear.network import Row
+from fxverify.model.realization import Realization, once_for_each
+from fxverify.model.realize.scaling import word_bounds
+
+_NOTHING: Mapping[int, Interval] = {}
+
+
+class PeriodicBounds:
+    """Each method looks at section `last`, given that section `first` has zero input."""
+
+    def __init__(self, realization: Realization) -> None:
+        self.realization = realization
+        self._model = linear_model(realization)
+
+    def nodes(self, first: int, last: int, added: Mapping[int, Interval] = _NOTHING) -> list[Interval] | None:
+        """The range of each node in its own LSB. `added` is a further error at some of them."""
+        known, key = _known_ranges(self.realization), (first, last, *added.items())
+        if key not in known:
+            known[key] = self._nodes(first, last, added)
+        return known[key]
+
+    def _nodes(self, first: int, last: int, added: Mapping[int, Interval]) -> list[Interval] | None:
+        model, offset, errors = self._sources(first, last, added)
+        if model.gains is None:
+            return None
+        steps = self.realization.stages[last].steps
+        low, high = (side[offset : offset + len(steps)].tolist() for side in model.gains.ranges(*errors))
+        return [word_bounds(a, b, step.frac_bits) for a, b, step in zip(low, high, steps, strict=True)]
+
+    def output(self, first: int, inflow: Interval = (0, 0)) -> int | None:
+        """The largest output of the cascade, when the input of section `first` stays within `inflow`."""
+        stages = self.realization.stages
+        model, _, errors = self._sources(first, len(stages) - 1, _NOTHING, inflow)
+        if model.gains is None:
+            return None
+        step = stages[-1].steps[stages[-1].graph.output]
+        low, high = (float(side[model.output]) for side in model.gains.ranges(*errors))
+        least, most = word_bounds(low, high, step.frac_bits)
+        return min(max(-least, most), 1 << step.bits - 1)
+
+    def change(
+        self, first: int, last: int, added: Mapping[int, Interval], node: int, weight: float
+    ) -> Interval | None:
+        """The range of `node` less `weight` times its value a sample ago, rounded inwards."""
+        model, offset, errors = self._sources(first, last, added)
+        if model.gains is None:
+            return None
+        row, size = offset + node, len(model.network)
+        observer = Row(True, ((row, 1.0),)), Row(False, ((row, 1.0), (size, -weight)))
+        gains = network_gains((*model.network, *observer), model.pole_radius)
+        if gains is None:
+            return None
+        low, high = gains.ranges(*np.pad(errors, ((0, 0), (0, 2))))
+        return word_bounds(low[-1], high[-1], self.realization.stages[last].steps[node].frac_bits)
+
+    @lazy
+    def _errors(self) -> Array:
+        return np.array(rounding_errors(self.realization))
+
+    def _sources(
+        self, first: int, last: int, added: Mapping[int, Interval], inflow: Interval = (0, 0)
+    ) -> tuple[LinearModel, int, Array]:
+        """A model that holds the sections, the first row of `last` in it, and what is added at each row."""
+        stages, offsets = self.realization.stages, self._model.offsets
+        start, stop = offsets[first], offsets[last] + len(stages[last].steps)
+        errors = np.zeros_like(self._errors)
+        errors[:, start:stop] = self._errors[:, start:stop]
+        if any(inflow):
+            errors[:, start] = _real(inflow, stages[first].steps[0].frac_bits)
+        else:
+            for number in range(first, last + 1):
+                excited = excited_nodes(stages[number].graph)
+                idle = [offsets[number] + i for i in stages[number].graph.computed if i not in excited]
+                if idle:
+                    errors[:, idle] = 0
+                if excited:
+                    break
+        for node, interval in added.items():
+            errors[:, offsets[last] + node] += _real(interval, stages[last].steps[node].frac_bits)
+        if self._model.gains is not None:
+            return self._model, offsets[last], errors
+        # A section elsewhere in the cascade may be the unstable one.
+        part = linear_model(Realization(stages[first : last + 1], self.realization.arithmetic))
+        return part, offsets[last] - start, errors[:, start:stop]
+
+
+@once_for_each
+def _known_ranges(realization: Realization) -> dict[tuple[object, ...], list[Interval] | None]:
+    """The searches for limit cycles and for oscillations ask for the same ones."""
+    return {}
+
+
+def _real(interval: Interval, frac_bits: int) -> tuple[float, float]:
+    """Widened to hold zero, and by more than float64 can lose here."""
+    low, high = (math.ldexp(end * (1 + 2.0**-40), -frac_bits) for end in interval)
+    return min(low, 0.0), max(high, 0.0)

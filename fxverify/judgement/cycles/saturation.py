@@ -1,0 +1,173 @@
+"""A sufficient condition under which a saturating loop never saturates on a cycle.
+
+Let the word y carry every loop, so that y = r - u/A(z), where u is what saturation takes off and r is
+the response to rounding and to the input. Pick M(z) = 1 - m/z with Re(M/A) >= 0 on the unit circle.
+Summed over a period, u (M y - M r) is then at most 0. But u > 0 only with y on its upper rail, where
+M y is at least (1 - |m|) times the rail, and likewise below. If M r never gets that far, every
+sample with u != 0 makes the sum positive, so there is none.
+"""
+
+import math
+from fractions import Fraction
+from functools import cache, lru_cache
+
+from fxverify.judgement.cycles.loop import carries_every_loop, loop_nodes, readers
+from fxverify.judgement.cycles.periodic import PeriodicBounds
+from fxverify.judgement.cycles.spill import Spill
+from fxverify.judgement.ranges import Interval, rounded_range
+from fxverify.model.graph.nodes import Kind
+from fxverify.model.linear.gains import network_gains
+from fxverify.model.linear.model import error_interval
+from fxverify.model.linear.network import Row
+from fxverify.model.linear.poles import roots
+from fxverify.model.linear.transfer import Polynomial, section_transfer
+from fxverify.model.modes import Overflow, word_range
+from fxverify.model.realization import Stage
+
+_ONE = 1 << 26  # m is a whole number of these parts
+_MOST_TRACED_NODES = 64
+_ROUND_OFF = 1 + 2.0**-30  # covers float64 in sums of that many positive terms
+
+
+def loop_never_saturates(bounds: PeriodicBounds, first: int, number: int, spill: Spill) -> bool:
+    """For section `number`, if those from `first` up to it never overflow and `first` has zero input."""
+    realization = bounds.realization
+    stage = realization.stages[number]
+    if realization.arithmetic.overflow != Overflow.SATURATE or spill.accumulators:
+        return False
+    weight = _multiplier(section_transfer(stage.graph, stage.values).denominator)
+    if weight is None:
+        return False
+    return any(
+        _proved_at(bounds, first, number, spill, word, weight)
+        for word in spill.wanted
+        if word in loop_nodes(stage.graph) and carries_every_loop(stage.graph, word)
+    )
+
+
+def _proved_at(bounds: PeriodicBounds, first: int, number: int, spill: Spill, word: int, weight: int) -> bool:
+    stage, rounding = bounds.realization.stages[number], bounds.realization.arithmetic.rounding
+    graph = stage.graph
+    bottom, top = word_range(stage.steps[word].bits)
+    feeder = _feeder(stage, word, spill)
+    if feeder is not None:
+        # What the feeder loses, the word loses a sample later, and it is then near its own rail.
+        (delay,), (lowest, highest) = readers(graph)[feeder], word_range(stage.steps[feeder].bits)
+        top = min(top, rounded_range(stage, word, spill.ranges | {delay: (highest, highest)}, rounding)[0])
+        bottom = max(
+            bottom, rounded_range(stage, word, spill.ranges | {delay: (lowest, lowest)}, rounding)[1]
+        )
+
+    # What any other word loses is bounded, and counts as one more error.
+    others = {other: _loss(stage, other, spill) for other in spill.wanted if other not in (word, feeder)}
+    if any(_has_residue(stage, other) for other in others):
+        return False
+    free = bounds.nodes(first, number, others)
+    if free is None or not (bottom < free[word][0] and free[word][1] < top):
+        return False
+    for other in others.keys() & loop_nodes(graph):
+        low, high = word_range(stage.steps[other].bits)
+        if not (low < free[other][0] and free[other][1] < high):
+            return False
+
+    behind = sorted(weight * end for end in spill.ranges[word])
+    room = bottom * _ONE - behind[0], top * _ONE - behind[1]
+    # r is real, and its bounds were rounded inwards.
+    low, high = free[word][0] - 1, free[word][1] + 1
+    before = sorted((weight * low, weight * high))
+    if room[0] < low * _ONE - before[1] and high * _ONE - before[0] < room[1]:
+        return True
+    gain = _filtered_gain(section_transfer(graph, stage.values).denominator, weight)
+    if gain * _drive(stage, word, free[0], others, rounding) * _ONE * _ROUND_OFF < min(-room[0], room[1]):
+        return True
+    # The tightest bound is also the dearest: it needs new gains for the whole cascade.
+    change = bounds.change(first, number, others, word, weight / _ONE)
+    return change is not None and room[0] < (change[0] - 1) * _ONE and (change[1] + 1) * _ONE < room[1]
+
+
+def _drive(stage: Stage, word: int, inflow: Interval, losses: dict[int, Interval], rounding: str) -> float:
+    """A bound on A r, in the word's LSB: all that enters its sum other than by way of itself."""
+    graph, steps = stage.graph, stage.steps
+    if len(steps) > _MOST_TRACED_NODES:
+        return math.inf
+
+    def error(index: int) -> float:
+        return max(map(abs, error_interval(steps[index], rounding)))
+
+    @cache
+    def size(index: int) -> float:
+        node, step = graph.nodes[index], steps[index]
+        if node.kind is Kind.INPUT:
+            return max(map(abs, inflow))
+        if node.kind is Kind.RESIDUE:
+            return math.ldexp(error(node.terms[0].operand), steps[node.terms[0].operand].shift)
+        terms = zip(step.multipliers, node.terms, strict=True)
+        total = sum(abs(m) / (1 << step.shift) * size(t.operand) for m, t in terms if t.operand != word)
+        return total + error(index) + max(map(abs, losses.get(index, (0, 0))))
+
+    return size(word)
+
+
+@lru_cache(maxsize=1024)
+def _filtered_gain(denominator: Polynomial, weight: int) -> float:
+    """A bound on the l1 gain of M/A, which every form of one section shares."""
+    a1, a2 = (*denominator, 0, 0)[1:3]
+    if (float(a1), float(a2)) != (a1, a2):
+        return math.inf
+    loop = Row(False, ((0, 1.0), (1, -float(a1)), (2, -float(a2))))
+    filtered = Row(False, ((3, 1.0), (1, -weight / _ONE)))
+    network = Row(False, ()), Row(True, ((3, 1.0),)), Row(True, ((1, 1.0),)), loop, filtered
+    gains = network_gains(network, max(map(abs, roots(denominator)), default=0.0))
+    return math.inf if gains is None else float(gains.from_input()[0][-1])
+
+
+def _feeder(stage: Stage, word: int, spill: Spill) -> int | None:
+    """A word that may saturate and goes nowhere but through one delay, with gain 1, into `word`."""
+    graph = stage.graph
+    if _has_residue(stage, word):
+        return None
+    operands = [term.operand for term in graph.nodes[word].terms]
+    for delay, factor, slot in graph.nodes[word].terms:
+        if delay in graph.delays and (factor, slot) == (1, None) and operands.count(delay) == 1:
+            source = graph.nodes[delay].terms[0].operand
+            alone = readers(graph)[source] == {delay} and readers(graph)[delay] == {word}
+            if alone and source in spill.wanted and source != word:
+                return source
+    return None
+
+
+def _loss(stage: Stage, word: int, spill: Spill) -> Interval:
+    """The range of what saturation adds to a word."""
+    (low, high), (least, most) = word_range(stage.steps[word].bits), spill.wanted[word]
+    return min(high - most, 0), max(low - least, 0)
+
+
+def _has_residue(stage: Stage, word: int) -> bool:
+    """The linear model would pass an overflow on to a residue, which the arithmetic does not."""
+    return any(stage.graph.nodes[reader].kind is Kind.RESIDUE for reader in readers(stage.graph)[word])
+
+
+@lru_cache(maxsize=1024)
+def _multiplier(denominator: Polynomial) -> int | None:
+    """The m nearest zero for which Re(M/A) >= 0, checked exactly. None above second order."""
+    if any(denominator[3:]):
+        return None
+    terms = (*denominator, Fraction(0), Fraction(0))[1:3]
+    one = max(term.denominator for term in terms)  # both are powers of two
+    a1, a2 = (term.numerator * one // term.denominator for term in terms)
+    if abs(a2) >= one or abs(a1) >= one + a2:
+        return None
+
+    def positive(m: int) -> bool:
+        # Re(M conj(A)), as a quadratic in the cosine of the frequency.
+        constant, linear, square = (one - a2) * _ONE - m * a1, a1 * _ONE - m * (one + a2), 2 * a2 * _ONE
+        if abs(linear) < 2 * square:
+            return linear * linear <= 4 * square * constant
+        return constant + square >= abs(linear)
+
+    # The m that work form an interval around -a1 / (1 + a2).
+    sign, too_small, enough = -1 if a1 > 0 else 1, -1, min(abs(a1) * _ONE // (one + a2) + 1, _ONE)
+    while enough - too_small > 1:
+        middle = (too_small + enough) // 2
+        too_small, enough = (too_small, middle) if positive(sign * middle) else (middle, enough)
+    return sign * enough if positive(sign * enough) else None

@@ -1,0 +1,1 @@
+"""Figures of one case, from its linear model or its simulation."""

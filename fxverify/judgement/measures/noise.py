@@ -1,0 +1,60 @@
+"""Round-off noise power at the output, predicted from the noise gains with each error taken as white."""
+
+import math
+
+import numpy as np
+
+from fxverify.machine.stimulus import Tones
+from fxverify.model.graph.nodes import Kind
+from fxverify.model.linear.model import dropped_bits, error_interval, linear_model, quantizers
+from fxverify.model.linear.spectrum import Frequencies
+from fxverify.model.linear.transfer import node_transfers
+from fxverify.model.modes import Rounding
+from fxverify.model.realization import Realization
+
+# The variance of a float's relative rounding error, in squared half-ulps of 1, over a log-uniform mantissa.
+_FLOAT_VARIANCE = 0.18
+_MOST_FLOAT_NODES = 64
+
+
+def predicted_fixed_noise(realization: Realization) -> float | None:
+    model, rounding = linear_model(realization), realization.arithmetic.rounding
+    if model.gains is None:
+        return None
+    dc, energy = (gains.tolist() for gains in model.gains.to_row(model.output))
+    bias = power = 0.0
+    for row, step in quantizers(realization):
+        if model.live[row]:
+            lsb = 2.0**-step.frac_bits
+            low, high = error_interval(step, rounding)
+            bias += (low + high) / 2 * lsb * dc[row]
+            variance = (1 - 4.0 ** -dropped_bits(step)) / 12
+            if rounding == Rounding.TOWARD_ZERO:
+                variance += (high / 2) ** 2  # a bias that follows the sign of the signal
+            power += variance * lsb**2 * energy[row]
+    return float(power + bias**2)
+
+
+def predicted_float_noise(realization: Realization, tones: Tones) -> float | None:
+    """A float's error is relative, so this needs the level of every product and partial sum."""
+    model, fma = linear_model(realization), realization.arithmetic.fma
+    if model.gains is None or any(len(graph.nodes) > _MOST_FLOAT_NODES for graph, _ in model.sections):
+        return None
+    energy = model.gains.to_row(model.output)[1]
+    at = Frequencies(np.array(tones.omegas))
+    incoming, power = np.full(len(tones.omegas), tones.amplitude, dtype=np.complex128), 0.0
+    for offset, (graph, values) in zip(model.offsets, model.sections, strict=True):
+        levels = [incoming * at.response([t]) for t in node_transfers(graph, values, range(len(graph.nodes)))]
+        for index in graph.computed:
+            node, total, rounded = graph.nodes[index], np.zeros_like(incoming), []
+            for position, (operand, factor, slot) in enumerate(node.float_terms(fma)):
+                gain = factor if slot is None else factor * values[slot]
+                total = total + gain * levels[operand]
+                if abs(math.frexp(gain)[0]) not in (0, 0.5) and not (fma and position):
+                    rounded.append(gain * levels[operand])
+                if position and gain and levels[operand].any():
+                    rounded.append(total)
+            if node.kind is not Kind.RESIDUE:
+                power += energy[offset + index] * float(np.sum(np.abs(rounded) ** 2)) / 2
+        incoming = levels[graph.output]
+    return _FLOAT_VARIANCE * (float(np.finfo(realization.arithmetic.format).eps) / 2) ** 2 * power

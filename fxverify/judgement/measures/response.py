@@ -1,0 +1,183 @@
+"""The quantized frequency response against the ideal one, and the ideal against its analog prototype."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fxverify.ground.lazy import lazy
+from fxverify.model.filter import Analog, Section
+from fxverify.model.linear.poles import is_stable, roots
+from fxverify.model.linear.spectrum import Array, Complex, Frequencies, exact_transfers, graded, largest
+from fxverify.model.linear.transfer import Transfer
+from fxverify.sources.designs.analog import analog_response
+
+_STEP = 0.1
+_BAND = 0.1  # 20 dB below the peak
+_DIP = 0.5  # a dip in the ideal response counts as stopband from 6 dB down
+
+
+@dataclass(frozen=True)
+class IdealResponse:
+    sections: tuple[Section, ...]
+
+    @lazy
+    def transfers(self) -> tuple[Transfer, ...]:
+        return exact_transfers(self.sections)
+
+    @lazy
+    def stable(self) -> bool:
+        return all(is_stable(transfer.denominator) for transfer in self.transfers)
+
+    @lazy
+    def pole_radius(self) -> float:
+        return max((abs(pole) for t in self.transfers for pole in roots(t.denominator)), default=0.0)
+
+    def magnitude(self, at: Frequencies) -> Array:
+        return np.abs(at.response(self.transfers))
+
+    @lazy
+    def _coarse(self) -> tuple[Array, Array]:
+        omega = graded((polynomial for transfer in self.transfers for polynomial in transfer), _STEP)
+        return omega, self.magnitude(Frequencies(omega))
+
+    @lazy
+    def peak(self) -> float:
+        return largest(self.magnitude, *self._coarse)[0]
+
+    @lazy
+    def grid(self) -> Frequencies:
+        """Dense about every pole and zero, and holding each edge of the band, where errors often peak."""
+        omega, magnitude = self._coarse
+        inside = magnitude >= _BAND * self.peak
+        edges = np.flatnonzero(inside[1:] != inside[:-1])
+        within, outside = omega[edges + ~inside[edges]], omega[edges + inside[edges]]
+        for _ in range(4):
+            between = np.linspace(within, outside, 33)
+            kept = self.magnitude(Frequencies(between.ravel())).reshape(between.shape) >= _BAND * self.peak
+            last = np.clip(np.argmin(kept, axis=0) - 1, 0, 31)
+            within, outside = (between[last + k, np.arange(len(edges))] for k in (0, 1))
+        return Frequencies(np.union1d(omega, within))
+
+    @lazy
+    def values(self) -> Complex:
+        return self.grid.response(self.transfers)
+
+    @lazy
+    def stopband(self) -> Frequencies:
+        """Every dip, and each lobe beside a dip that stays as far down: a notch, or all ripples."""
+        magnitude = np.abs(self.values)
+        padded = np.concatenate([[np.inf], magnitude, [np.inf]])
+        low = magnitude < _DIP * self.peak
+        dips = np.flatnonzero(low & (magnitude <= padded[:-2]) & (magnitude <= padded[2:]))
+        chosen = np.zeros(len(magnitude), dtype=bool)
+        chosen[dips] = True
+        stops = [0, *dips.tolist(), len(magnitude) - 1]
+        for start, stop in pairwise(stops):
+            chosen[start : stop + 1] |= low[start : stop + 1].all()
+        return Frequencies(self.grid.omega[chosen])
+
+
+@lru_cache(maxsize=64)
+def ideal_response(sections: tuple[Section, ...]) -> IdealResponse:
+    return IdealResponse(sections)
+
+
+@dataclass(frozen=True)
+class ResponseError:
+    db: float  # signed: positive where the quantized filter is louder
+    omega: float
+    absolute: float
+    dc_db: float | None
+    depth_db: float | None
+
+
+@lru_cache(maxsize=512)
+def response_error(
+    ideal: IdealResponse, quantized: tuple[Transfer, ...], stopband: tuple[float, float] | None
+) -> ResponseError:
+    """Both filters must be stable, and the ideal one not silent. `stopband` is in radians a sample."""
+    # Rounding moves poles and zeros, and the narrow features move with them.
+    moved = Frequencies(
+        graded((p for t in quantized for p in t if len(p) <= 3 or p is t.denominator), 2.5 * _STEP)
+    )
+    omega = np.concatenate([ideal.grid.omega, moved.omega])
+    order = np.argsort(omega, kind="stable")
+    omega = omega[order]
+    wanted = np.concatenate([ideal.values, moved.response(ideal.transfers)])[order]
+    got = np.concatenate([ideal.grid.response(quantized), moved.response(quantized)])[order]
+
+    def both(at: Frequencies) -> tuple[Complex, Complex]:
+        return at.response(ideal.transfers), at.response(quantized)
+
+    db, where = _largest_ratio(both, omega, wanted, got, ideal.peak)
+    absolute = largest(lambda at: _gap(*both(at)), omega, _gap(wanted, got))[0]
+    band = ideal.stopband
+    if stopband:
+        band = Frequencies(np.union1d(omega[(omega > stopband[0]) & (omega < stopband[1])], stopband))
+    return ResponseError(
+        db,
+        where,
+        absolute,
+        decibels(abs(got[0]) / abs(wanted[0])) if abs(wanted[0]) >= _BAND * ideal.peak else None,
+        -decibels(np.abs(band.response(quantized)).max() / ideal.peak) if len(band.omega) else None,
+    )
+
+
+@lru_cache(maxsize=64)
+def discretization_error(ideal: IdealResponse, analog: Analog) -> tuple[float | None, float | None]:
+    """The errors in dB and absolute, as in `response_error`, of the ideal filter against the analog one."""
+
+    def both(at: Frequencies) -> tuple[Complex, Complex]:
+        return analog_response(analog, at.omega), at.response(ideal.transfers)
+
+    omega = ideal.grid.omega if ideal.stable else np.geomspace(1e-6, math.pi, 2000)
+    wanted, got = both(Frequencies(omega))
+    finite = np.isfinite(wanted) & np.isfinite(got)
+    if not finite.any() or not wanted[finite].any():
+        return None, None
+    # An integrator has no peak, so its whole band counts.
+    peak = float(np.abs(wanted[finite]).max()) if ideal.stable else 0.0
+    db = abs(_largest_ratio(both, omega[finite], wanted[finite], got[finite], peak)[0])
+    return db, largest(lambda at: _gap(*both(at)), omega, _gap(wanted, got))[
+        0
+    ] if ideal.stable and finite.all() else None
+
+
+@lru_cache(maxsize=512)
+def tone_error_db(ideal: IdealResponse, quantized: tuple[Transfer, ...], omegas: tuple[float, ...]) -> float:
+    """The steady error that the stored coefficients alone make on equal tones, over the ideal output."""
+    at = Frequencies(np.array(omegas))
+    wanted = at.response(ideal.transfers)
+    return decibels(float(np.linalg.norm(at.response(quantized) - wanted))) - decibels(
+        float(np.linalg.norm(wanted))
+    )
+
+
+def _gap(wanted: Complex, got: Complex) -> Array:
+    gap: Array = np.abs(np.abs(got) - np.abs(wanted))
+    return gap
+
+
+def _largest_ratio(
+    both: Callable[[Frequencies], tuple[Complex, Complex]],
+    omega: Array,
+    wanted: Complex,
+    got: Complex,
+    peak: float,
+) -> tuple[float, float]:
+    def in_band(wanted: Complex, got: Complex) -> NDArray[np.float64]:
+        with np.errstate(all="ignore"):
+            ratio = 20 * np.log10(np.abs(got) / np.abs(wanted))
+        return np.where((np.abs(wanted) >= _BAND * peak) & ~np.isnan(ratio), ratio, 0.0)
+
+    size, where = largest(lambda at: np.abs(in_band(*both(at))), omega, np.abs(in_band(wanted, got)))
+    return math.copysign(size, in_band(*both(Frequencies(np.array([where]))))[0]), where
+
+
+def decibels(amplitude: float) -> float:
+    return 20 * math.log10(amplitude) if amplitude else -math.inf

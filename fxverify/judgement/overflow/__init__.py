@@ -1,0 +1,1 @@
+"""Can any input within the peak overflow a word?"""

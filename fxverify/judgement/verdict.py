@@ -1,0 +1,39 @@
+"""The three answers, and the evidence that goes with `found`."""
+
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import Any
+
+from fxverify.model.realization import Realization
+
+
+class Verdict(StrEnum):
+    ABSENT = "absent"  # proved, for all time
+    FOUND = "found"  # with a witness that replays
+    UNKNOWN = "unknown"
+
+
+class Fault(StrEnum):
+    OVERFLOW = "overflow"
+    LIMIT_CYCLE = "limit_cycle"
+    OVERFLOW_OSCILLATION = "overflow_oscillation"
+
+
+@dataclass(frozen=True)
+class Witness:
+    """A starting state and an input that show a fault.
+
+    An overflow happens at `node` of `stage` on the last input sample. A cycle starts in `state`
+    and is back there after the input, which is one period of zeros. Stages count from 0.
+    """
+
+    fault: Fault
+    realization: Realization
+    state: tuple[tuple[Any, ...], ...]
+    runs: tuple[tuple[int, int], ...]  # the input as (value, how many samples)
+    stage: int
+    node: int | None = None
+
+    @property
+    def samples(self) -> int:
+        return sum(count for _, count in self.runs)

@@ -1,0 +1,1 @@
+"""Many trials at once, one in each vector lane, each beside its reference filters."""

@@ -1,0 +1,217 @@
+"""Trials that run together: each lane has one pair of references, and each pass one trial a lane."""
+
+import math
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, field
+from itertools import chain, cycle, pairwise
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fxverify.machine.batches.comparison import blend_kernel, comparison_kernel, energy_kernel
+from fxverify.machine.batches.long_run import long_run_kernel
+from fxverify.machine.batches.program import Program
+from fxverify.machine.batches.reference import Cascade, model_graph
+from fxverify.machine.batches.sources import add_converter, add_source
+from fxverify.machine.batches.trial import Measurement
+from fxverify.machine.batches.wide_lane import add_wide_lane
+from fxverify.machine.kernels.datapath import LANES, STREAM, aligned_zeros, by_lane
+from fxverify.machine.kernels.double_double import DoubleDoubleDatapath
+from fxverify.machine.kernels.exact_lanes import ExactDatapath, lane_numbers
+from fxverify.machine.kernels.floating import FloatDatapath, stage_gains
+from fxverify.machine.kernels.section import Running
+from fxverify.machine.runner import scalar_section
+from fxverify.machine.stimulus import Stimulus
+from fxverify.model.arithmetic import Arithmetic
+from fxverify.model.realization import Realization, Stage
+
+
+class Entry(NamedTuple):
+    number: int  # the trial's place in its batch
+    realization: Realization
+    limbs: int | None  # None if it is too wide for vector lanes
+
+
+@dataclass
+class Lane:
+    """Trials with one stimulus, input format and pair of references, by the kernels that they need."""
+
+    stimulus: Stimulus
+    measured: range
+    arithmetic: Arithmetic
+    ideal: Cascade
+    stored: Cascade
+    precise: bool  # whether its references need double-double
+    entries: dict[int, list[Entry]] = field(default_factory=dict)
+
+
+class _Pass(NamedTuple):
+    """One pass of the vector: at most one trial from each lane."""
+
+    entries: dict[int, Entry]
+    sums: NDArray[np.float64]
+    tallies: dict[int, list[NDArray[np.int64]]]
+
+
+class Batch:
+    """Its lanes' references have the same orders. Their lengths and precisions may differ."""
+
+    def __init__(self, lanes: Sequence[Lane]) -> None:
+        self._lanes, self._precise, self._program = lanes, any(lane.precise for lane in lanes), Program()
+        streams = aligned_zeros(5 * STREAM * LANES).reshape(5, -1)
+        stimulus, self._input, self._output, ideal_output, stored_output = streams
+        self._references, self._energy = streams[3:], aligned_zeros(LANES)
+        self._spare = stimulus  # free again once the references have read it
+        during = range(max(lane.measured.stop for lane in lanes))
+        add_source(self._program, during, [lane.stimulus for lane in lanes], stimulus)
+        add_converter(self._program, during, [lane.arithmetic for lane in lanes], stimulus, self._input)
+        self._add_reference(
+            during, [lane.ideal for lane in lanes], [1.0] * len(lanes), stimulus, ideal_output
+        )
+        self._program.add(during, energy_kernel(), ideal_output, self._energy, cost=1)
+        last_bits = [2.0 ** (1 - lane.arithmetic.bits) if lane.arithmetic.is_fixed else 1.0 for lane in lanes]
+        self._add_reference(during, [lane.stored for lane in lanes], last_bits, self._input, stored_output)
+
+        passes: dict[tuple[int, int], dict[int, Entry]] = {}
+        for place, lane in enumerate(lanes):
+            for kernels, entries in lane.entries.items():
+                for depth, entry in enumerate(entries):
+                    passes.setdefault((kernels, depth), {})[place] = entry
+        self._passes = [self._new_pass(entries) for entries in passes.values()]
+
+    def run(self) -> dict[int, Measurement]:
+        found: dict[int, Measurement] = {}
+        marks = {0} | {mark for lane in self._lanes for mark in (lane.measured.start, lane.measured.stop)}
+        for start, stop in pairwise(sorted(marks)):
+            self._program.run(start, stop)
+            for place, lane in enumerate(self._lanes):
+                if stop == lane.measured.start:
+                    self._energy[place] = 0.0
+                    for one in self._passes:
+                        one.sums[:2, place] = 0.0
+                elif stop == lane.measured.stop:
+                    found |= self._results(place, len(lane.measured))
+        return found
+
+    def _results(self, place: int, count: int) -> dict[int, Measurement]:
+        found = {}
+        for entries, sums, tallies in self._passes:
+            if place in entries:
+                totals = self._energy.item(place), sums.item(0, place), sums.item(1, place)
+                signal, error, noise = (total / count for total in totals)
+                overflows = sum(tally.item(0) for tally in tallies[place])
+                found[entries[place].number] = Measurement(signal, error, noise, overflows)
+        return found
+
+    def _add_reference(
+        self,
+        during: range,
+        cascades: Sequence[Cascade],
+        input_scales: Sequence[float],
+        source: NDArray[np.float64],
+        target: NDArray[np.float64],
+    ) -> None:
+        self._program.add_sections(
+            during, _model_sections(cascades, input_scales, self._precise), source, target
+        )
+        if self._precise and not all(lane.precise for lane in self._lanes):
+            # A lane that would get float64 alone gets it here too, so that its figures keep their last bits.
+            self._program.add_sections(
+                during, _model_sections(cascades, input_scales, False), source, self._output
+            )
+            chosen = by_lane([[not lane.precise] for lane in self._lanes])
+            self._program.add(during, blend_kernel(), chosen, self._output, target)
+
+    def _new_pass(self, entries: dict[int, Entry]) -> _Pass:
+        during = range(max(self._lanes[place].measured.stop for place in entries))
+        sums = by_lane([[0, 0, _last_bit(entry.realization)] for entry in entries.values()], list(entries))
+        if next(iter(entries.values())).limbs is None:
+            tallies = {place: self._add_wide(place, entry.realization) for place, entry in entries.items()}
+            kernel = comparison_kernel(self._precise, True)
+            self._program.add(during, kernel, self._output, self._references, sums)
+        else:
+            stages = list(zip(*(entry.realization.stages for entry in entries.values()), strict=True))
+            sections = _vector_sections(entries, stages)
+            self._add_vector(during, sections, stages, sums)
+            tallies = {place: [section.tally[place:] for section in sections] for place in entries}
+        return _Pass(entries, sums.reshape(3, LANES), tallies)
+
+    def _add_wide(self, place: int, realization: Realization) -> list[NDArray[np.int64]]:
+        sections = [scalar_section(s, realization.arithmetic, s.initial) for s in realization.stages]
+        during = range(self._lanes[place].measured.stop)
+        add_wide_lane(self._program, during, place, sections, self._input, self._output)
+        return [section.tally for section in sections]
+
+    def _add_vector(
+        self,
+        during: range,
+        sections: list[Running],
+        stages: list[tuple[Stage, ...]],
+        sums: NDArray[np.float64],
+    ) -> None:
+        source = self._input
+        for section, lanes, target in zip(sections, stages, cycle((self._output, self._spare))):
+            last = section is sections[-1]
+            if kernel := long_run_kernel(section, lanes, len(during), self._precise if last else None):
+                arrays = section.arrays(source, self._references if last else target)
+                self._program.add(during, kernel, *arrays, sums, cost=section.cost)
+            else:
+                self._program.add_sections(during, [section], source, target)
+                if last:
+                    kernel = comparison_kernel(self._precise, False)
+                    self._program.add(during, kernel, target, self._references, sums)
+            source = target
+
+
+def kernels_of(entry: Entry) -> Hashable:
+    """Equal for trials that can share a pass. One limb runs as two where a neighbour needs two."""
+    if entry.limbs is None:
+        return None
+    arithmetic, graphs = entry.realization.arithmetic, [stage.graph for stage in entry.realization.stages]
+    if arithmetic.is_fixed:
+        return arithmetic.rounding, arithmetic.overflow, arithmetic.accumulator_bits is None, *graphs
+    return arithmetic.format, arithmetic.fma, *graphs
+
+
+def _model_sections(
+    cascades: Sequence[Cascade], input_scales: Sequence[float], precise: bool
+) -> list[Running]:
+    datapath = DoubleDoubleDatapath() if precise else FloatDatapath("float64", True, LANES)
+    sections: list[Running] = []
+    for models in zip(*cascades, strict=True):
+        numbers = by_lane(
+            [list(chain(*zip(m.high, m.low, strict=True))) if precise else m.high for m in models]
+        )
+        if not sections:
+            numbers.reshape(-1, LANES)[: models[0].taps * datapath.term_size, : len(models)] *= input_scales
+        sections.append(Running(datapath, model_graph(models[0].taps, models[0].order), numbers, None))
+    return sections
+
+
+def _vector_sections(entries: dict[int, Entry], by_section: list[tuple[Stage, ...]]) -> list[Running]:
+    places, arithmetic = list(entries), next(iter(entries.values())).realization.arithmetic
+    datapath: ExactDatapath | FloatDatapath = FloatDatapath(arithmetic.format, arithmetic.fma, LANES)
+    if arithmetic.is_fixed:
+        limbs = max(entry.limbs or 1 for entry in entries.values())
+        datapath = ExactDatapath(
+            arithmetic.rounding, arithmetic.overflow, bool(arithmetic.accumulator_bits), limbs
+        )
+    sections = []
+    for stages in by_section:
+        numbers = [
+            lane_numbers(datapath, s) if isinstance(datapath, ExactDatapath) else stage_gains(datapath, s)
+            for s in stages
+        ]
+        initial = [stage.initial for stage in stages]
+        state = by_lane(initial, places, datapath.dtype) if any(map(any, initial)) else None
+        sections.append(Running(datapath, stages[0].graph, by_lane(numbers, places, datapath.dtype), state))
+    return sections
+
+
+def _last_bit(realization: Realization) -> float:
+    if not realization.arithmetic.is_fixed:
+        return 1.0
+    return (
+        math.ldexp(1.0, -realization.output_frac_bits) if realization.output_frac_bits > -1024 else math.inf
+    )

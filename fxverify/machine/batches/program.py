@@ -1,0 +1,70 @@
+"""A list of kernels that a compiled driver calls in turn on each block, with Python out of the loop."""
+
+from collections.abc import Sequence
+from contextlib import nullcontext
+from functools import cache
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numpy.typing import NDArray
+
+from fxverify.ground.jit import I64, POINTER, Code, Kernel
+from fxverify.ground.worker_lock import worker_lock_released
+from fxverify.machine.kernels.datapath import BLOCK
+from fxverify.machine.kernels.section import Running
+
+_MOST_ARRAYS = 7
+_ROW = 1 + _MOST_ARRAYS
+# Costs are in terms of a sum, at roughly a nanosecond each: this many between returns to Python.
+_COST_OF_A_CALL = 100_000_000
+_USUAL_COST = 6
+
+
+class Program:
+    """Each job is `kernel(position, count, *arrays)`, with a count of at most BLOCK."""
+
+    def __init__(self) -> None:
+        self._jobs: list[tuple[range, int, list[int]]] = []
+        self._kept: list[Any] = []  # the rows hold bare addresses
+
+    def add(self, during: range, kernel: Kernel, *arrays: NDArray[Any], cost: int = _USUAL_COST) -> None:
+        addresses = kernel.checked(0, 0, *arrays)[2:]
+        self._jobs.append((during, cost, [kernel.address, *addresses, *[0] * (_MOST_ARRAYS - len(arrays))]))
+        self._kept.append((kernel, arrays))
+
+    def add_sections(
+        self, during: range, sections: Sequence[Running], source: NDArray[Any], target: NDArray[Any]
+    ) -> None:
+        """A cascade. All but its first section work in place."""
+        for section in sections:
+            self.add(during, section.kernel, *section.arrays(source, target), cost=section.cost)
+            source = target
+
+    def run(self, start: int, stop: int) -> None:
+        """No job may begin or end between `start` and `stop`."""
+        active = [(cost, row) for during, cost, row in self._jobs if start in during]
+        rows = np.array([row for _, row in active], np.uint64)
+        stride = BLOCK * (_COST_OF_A_CALL // (BLOCK * sum(cost for cost, _ in active)) + 1)
+        # Between its calls, a long run must not queue behind another worker's Python.
+        with worker_lock_released() if stop - start > stride else nullcontext():
+            for position in range(start, stop, stride):
+                _driver()(position, min(position + stride, stop), len(rows), rows)
+
+
+@cache
+def _driver() -> Kernel:
+    code = Code(int, int, int, np.uint64)
+    start, stop, job_count, rows = code.args
+    # In the C calling conventions the caller cleans up, so a kernel may declare fewer arrays than this.
+    job = ir.PointerType(ir.FunctionType(I64, [I64, I64, *[POINTER] * _MOST_ARRAYS]))
+    with code.loop(code.sdiv(code.add(code.sub(stop, start), I64(BLOCK - 1)), I64(BLOCK))) as block:
+        position = code.add(start, code.mul(block, I64(BLOCK)))
+        count = code.intrinsic("smin", code.sub(stop, position), I64(BLOCK))
+        with code.loop(job_count) as number:
+            row = code.mul(number, I64(_ROW))
+            address, *arrays = (code.read(rows, code.add(row, I64(k)), I64) for k in range(_ROW))
+            code.call(
+                code.inttoptr(address, job), [position, count, *(code.inttoptr(a, POINTER) for a in arrays)]
+            )
+    return code.compile()

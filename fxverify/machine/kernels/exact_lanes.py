@@ -1,0 +1,179 @@
+"""Fixed point in float64 lanes, for stages whose every sum is an exact float64.
+
+Multipliers come scaled by 2**-shift, so a term is one multiply-add and rounding is one instruction.
+That needs no 64-bit integer multiply, shift or comparison, which AVX2 and NEON lack or do slowly.
+A sum too wide for that is kept as two: each multiplier is cut into a coarse and a fine limb.
+"""
+
+from dataclasses import dataclass
+
+from fxverify.ground.jit import Code
+from fxverify.machine.kernels.datapath import VECTOR, Datapath, Result, Value, Values
+from fxverify.model.graph.nodes import Graph, Kind, Node, Term
+from fxverify.model.modes import Overflow, Rounding
+from fxverify.model.realization import Stage, Step
+
+# Of float64's 53 bits and its sign, one is kept for the rounding bias and one for the sticky bit.
+EXACT_BITS = 52
+
+_ROUNDERS: dict[str, str] = {
+    Rounding.NEAREST: "floor",
+    Rounding.FLOOR: "floor",
+    Rounding.CEIL: "ceil",
+    Rounding.TOWARD_ZERO: "trunc",
+    Rounding.NEAREST_AWAY: "trunc",
+    Rounding.NEAREST_EVEN: "nearbyint",
+}
+
+
+@dataclass(frozen=True)
+class ExactDatapath(Datapath):
+    rounding: str
+    overflow: str | None  # None leaves words unlimited, for a caller that checks their range itself
+    accumulator: bool
+    limbs: int
+    plain_terms: frozenset[Term] = frozenset()  # their multipliers are 1 in every lane
+    unlimited_words: frozenset[Node] = frozenset()  # they cannot overflow in any lane
+
+    head_size = 7
+    exact = True
+
+    @property
+    def term_size(self) -> int:
+        return self.limbs
+
+    @staticmethod
+    def top(head: Values) -> Value:
+        return head[1]
+
+    def share_heads(self, graph: Graph, heads: dict[int, Values]) -> dict[int, Values]:
+        ranges = {graph.nodes[word].double: heads[word][:3] for word in graph.words}
+        return heads | {word: [*ranges[graph.nodes[word].double], *heads[word][3:]] for word in graph.words}
+
+    def begin(self, code: Code, head: Values, node: Node | None) -> Values:
+        coarse = VECTOR(0.5 if self._bias_first(node) else -0.0)
+        return [coarse, VECTOR(-0.0)] if self.limbs == 2 and (node is None or _may_split(node)) else [coarse]
+
+    def add(self, code: Code, total: Values, numbers: Values, operand: Value, term: Term | None) -> Values:
+        if term in self.plain_terms:
+            return [code.fadd(total[0], operand), *total[1:]]
+        return [_multiply_add(code, limb, operand, part) for limb, part in zip(numbers, total, strict=False)]
+
+    def finish(self, code: Code, total: Values, head: Values, node: Node | None) -> Result:
+        bottom, top, per_word, step, grid, span, per_span = head
+        coarse = held = total[0]
+        if len(total) == 2:
+            held = _multiply_add(code, self._whole_grid_steps(code, total[1]), grid, coarse)
+        if node is not None and node.kind is Kind.SUM:
+            return Result(held, None, None)
+        limited, wrapped = node is None or node.kind is Kind.WORD, None
+        if self.accumulator and limited:
+            turns = code.fneg(_turns(code, held, per_span))
+            held, coarse = (_multiply_add(code, turns, span, part) for part in (held, coarse))
+            wrapped = code.fcmp_ordered("!=", turns, VECTOR(0.0))
+
+        if self._bias_first(node):
+            coarse = code.fsub(coarse, VECTOR(0.5))
+        elif self.rounding == Rounding.NEAREST:
+            held = code.fadd(held, VECTOR(0.5))
+        elif self.rounding == Rounding.NEAREST_AWAY:
+            held = code.fadd(held, code.intrinsic("copysign", VECTOR(0.5), held))
+        rounded = code.intrinsic(_ROUNDERS[self.rounding], held)
+        rest = code.fsub(coarse, rounded)
+        residue = code.fmul(_multiply_add(code, total[1], grid, rest) if len(total) == 2 else rest, step)
+        if not limited or self.overflow is None or node in self.unlimited_words:
+            return Result(rounded, residue, None)
+
+        if self.overflow == Overflow.SATURATE:
+            value = clamp(code, rounded, bottom, top)
+        else:
+            value = _multiply_add(code, _turns(code, rounded, per_word), code.fadd(bottom, bottom), rounded)
+        outside = code.fcmp_unordered("!=", value, rounded)
+        return Result(value, residue, outside if wrapped is None else code.or_(outside, wrapped))
+
+    def _bias_first(self, node: Node | None) -> bool:
+        rounds = node is None or node.kind is not Kind.SUM
+        return rounds and self.rounding == Rounding.NEAREST and not self.accumulator
+
+    def _whole_grid_steps(self, code: Code, fine: Value) -> Value:
+        """The fine sum on the coarse one's grid, as far as rounding can tell the difference."""
+        below = code.intrinsic("floor", fine)
+        if self.rounding in (Rounding.NEAREST, Rounding.FLOOR):
+            return below
+        # Halfway between two grid points stands for anywhere between them: never a tie, never exact.
+        return code.fmul(code.fadd(below, code.intrinsic("ceil", fine)), VECTOR(0.5))
+
+
+def clamp(code: Code, value: Value, low: Value, high: Value) -> Value:
+    value = code.select(code.fcmp_ordered(">", value, low), value, low)
+    return code.select(code.fcmp_ordered("<", value, high), value, high)
+
+
+def limbs_needed(stage: Stage) -> int | None:
+    """1 or 2, or None if two are not enough. It follows from the widths, whatever the input."""
+    nodes, steps = stage.graph.nodes, stage.steps
+    if any(steps[word].bits != steps[0].bits << nodes[word].double for word in stage.graph.words):
+        return None  # the kernel keeps one range for plain words and one for double ones
+    limbs = 1
+    for index, step in enumerate(steps):
+        if step.bits > EXACT_BITS:
+            return None
+        if (step.sum_bits > EXACT_BITS or step.shift >= EXACT_BITS) and index in stage.graph.computed:
+            node, cut, limbs = nodes[index], _cut(step), 2
+            # Rounding and wrapping must change their minds only at points of the coarse grid.
+            if not _may_split(node) or cut >= min(step.shift, step.accumulator_bits or step.shift):
+                return None
+            largest_fine = sum(
+                abs(_fine(multiplier, cut)) << steps[term.operand].bits - 1
+                for multiplier, term in zip(step.multipliers, node.terms, strict=True)
+            )
+            if largest_fine >> EXACT_BITS:
+                return None
+    return limbs
+
+
+def lane_numbers(datapath: ExactDatapath, stage: Stage) -> list[float]:
+    heads: list[float] = []
+    terms: list[float] = []
+    for index in stage.graph.computed:
+        step = stage.steps[index]
+        half, scale, cut = 2.0 ** (step.bits - 1), 2.0**-step.shift, _cut(step) if datapath.limbs == 2 else 0
+        heads += (-half, half - 1, 0.5 / half)
+        grid = scale * (1 << cut)
+        if step.accumulator_bits and step.accumulator_bits < step.sum_bits:
+            span = scale * (1 << step.accumulator_bits)
+            heads += (1 / scale, grid, span, 1 / span)
+        else:
+            heads += (1 / scale, grid, 0.0, 0.0)
+        if datapath.limbs == 1:
+            terms += [multiplier * scale for multiplier in step.multipliers]
+            continue
+        for multiplier in step.multipliers:
+            fine = _fine(multiplier, cut)
+            terms += ((multiplier - fine) * scale, fine / (1 << cut))
+    return heads + terms
+
+
+def _cut(step: Step) -> int:
+    """How many low bits of each multiplier go to the fine limb."""
+    return max(step.sum_bits, step.shift + 1, EXACT_BITS) - EXACT_BITS
+
+
+def _fine(multiplier: int, cut: int) -> int:
+    """Signed, which halves its size."""
+    half = 1 << cut >> 1
+    return (multiplier + half) % (1 << cut) - half
+
+
+def _may_split(node: Node) -> bool:
+    return any(term.coefficient is not None for term in node.terms)
+
+
+def _turns(code: Code, value: Value, per_span: Value) -> Value:
+    """How many spans `value` lies away from the two's complement range."""
+    return code.intrinsic("floor", _multiply_add(code, value, per_span, VECTOR(0.5)))
+
+
+def _multiply_add(code: Code, a: Value, b: Value, c: Value) -> Value:
+    """The product and the sum are both exact, so it does not matter whether the processor fuses them."""
+    return code.intrinsic("fmuladd", a, b, c)

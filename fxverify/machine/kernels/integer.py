@@ -1,0 +1,257 @@
+"""Fixed point on scalar integers of any width, with the stage's numbers as run-time data.
+
+To build a kernel of your own on it:
+
+    datapath = integer_datapath(stage, arithmetic)             # cache the kernel by (datapath, stage.graph)
+    code = Code(np.int64, ...)
+    section = Unrolled(code, datapath, stage.graph, code.args[0])
+    with code.loop(...):
+        sample = section.step(x, state)                # values of `datapath.value_type`, sign-extended
+    code.compile()(pack_numbers(datapath, stage), ...)
+
+Its `load` and `store` reach int64 arrays laid out by `pack_integers(values, datapath.value_size)`.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numpy.typing import NDArray
+
+from fxverify.ground.jit import I32, I64, Code
+from fxverify.machine.kernels.datapath import Datapath, Result, Value, Values
+from fxverify.model.arithmetic import Arithmetic
+from fxverify.model.graph.nodes import Kind, Node, Term
+from fxverify.model.modes import Overflow, Rounding, bits_for, word_range
+from fxverify.model.realization import Stage, once_for_each
+
+
+@dataclass(frozen=True)
+class IntegerDatapath(Datapath):
+    """Widths are multiples of 64 bits, so that few kernels serve all stages."""
+
+    value_bits: int
+    multiplier_bits: int
+    sum_bits: int
+    rounding: str
+    overflow: str
+    accumulator: bool
+    short_shifts: bool = False  # all below 64, which spares a wide shift its choice of limbs
+
+    head_size = 7
+    exact = True
+
+    @property
+    def lanes(self) -> int:
+        return 1
+
+    @property
+    def dtype(self) -> np.dtype[Any]:
+        return np.dtype(np.int64)
+
+    @property
+    def value_size(self) -> int:
+        return self.value_bits // 64
+
+    @property
+    def number_size(self) -> int:
+        return self.sum_bits // 64
+
+    @property
+    def value_type(self) -> Any:
+        return ir.IntType(self.value_bits)
+
+    @property
+    def sum_type(self) -> Any:
+        return ir.IntType(self.sum_bits)
+
+    def number(self, code: Code, numbers: Value, index: Value) -> Value:
+        return code.read(_limbs(code, numbers, index, self.number_size), 0, self.sum_type)
+
+    def load(self, code: Code, state: Value, index: Value) -> Value:
+        return code.read(_limbs(code, state, index, self.value_size), 0, self.value_type)
+
+    def store(self, code: Code, state: Value, index: Value, value: Value) -> None:
+        code.write(_limbs(code, state, index, self.value_size), 0, value)
+
+    def take(self, code: Code, stream: Value, index: Value) -> Value:
+        return code.sext(code.read(stream, index, I64), self.value_type)
+
+    def to_stream(self, code: Code, value: Value) -> Value:
+        return code.trunc(value, I64)
+
+    def begin(self, code: Code, head: Values, node: Node | None) -> Values:
+        return [head[1] if self._bias_first else self.sum_type(0)]
+
+    def add(self, code: Code, total: Values, numbers: Values, operand: Value, term: Term | None) -> Values:
+        # Narrowing first tells LLVM that one widening multiply will do.
+        multiplier = code.sext(code.trunc(numbers[0], ir.IntType(self.multiplier_bits)), self.sum_type)
+        return [code.add(total[0], code.mul(multiplier, code.sext(operand, self.sum_type)))]
+
+    def finish(self, code: Code, total: Values, head: Values, node: Node | None) -> Result:
+        shift, bias, tie, low, high, accumulator_half, accumulator_mask = head
+        if self.short_shifts:
+            shift = code.and_(shift, self.sum_type(63))
+        held, wrapped = total[0], None
+        if node is not None and node.kind is Kind.SUM:
+            return Result(code.trunc(held, self.value_type), None, None)
+        limited = node is None or node.kind is Kind.WORD
+        if self.accumulator and limited:
+            held = code.sub(code.and_(code.add(held, accumulator_half), accumulator_mask), accumulator_half)
+            wrapped = code.icmp_signed("!=", held, total[0])
+        if self._bias_first:
+            biased, held = held, code.sub(held, bias)
+        else:
+            biased = code.add(held, self._bias(code, held, shift, bias, tie))
+        rounded = code.ashr(biased, shift)
+        residue = code.trunc(code.sub(held, code.shl(rounded, shift)), self.value_type)
+        value = code.trunc(rounded, self.value_type)
+        if not limited:
+            return Result(value, residue, None)
+
+        above_low, span = code.sub(rounded, low), code.sub(high, low)
+        outside = code.icmp_unsigned(">", above_low, span)
+        if self.overflow == Overflow.SATURATE:
+            rail = code.xor(code.ashr(rounded, self.sum_type(self.sum_bits - 1)), high)
+            value = _rarely(code, outside, code.trunc(rail, self.value_type), value)
+        else:
+            turned = code.add(code.and_(above_low, span), low)
+            value = _rarely(code, outside, code.trunc(turned, self.value_type), value)
+        return Result(value, residue, outside if wrapped is None else code.or_(outside, wrapped))
+
+    @property
+    def _bias_first(self) -> bool:
+        """A constant bias can start the sum, off the feedback path, unless the sum wraps first."""
+        return self.rounding in (Rounding.NEAREST, Rounding.CEIL) and not self.accumulator
+
+    def _bias(self, code: Code, held: Value, shift: Value, bias: Value, tie: Value) -> Value:
+        """Every rounding is a floor after adding this."""
+        sign = code.ashr(held, self.sum_type(self.sum_bits - 1))
+        match self.rounding:
+            case Rounding.FLOOR:
+                return self.sum_type(0)
+            case Rounding.TOWARD_ZERO:
+                return code.and_(sign, bias)
+            case Rounding.NEAREST_AWAY:
+                return code.add(bias, code.and_(code.not_(sign), tie))
+            case Rounding.NEAREST_EVEN:
+                return code.add(bias, code.and_(code.ashr(held, shift), tie))
+        return bias
+
+
+def integer_datapath(stage: Stage, arithmetic: Arithmetic) -> IntegerDatapath:
+    """The narrowest datapath that is exact for any state whose values fit their `Step.bits`."""
+    graph, steps = stage.graph, stage.steps
+    largest_sums, values = _bounds(stage)
+    sums = max(largest_sums.values()).bit_length() + 1
+    multipliers = [m for index in graph.computed for m in steps[index].multipliers]
+    multiplier_bits = bits_for(min(multipliers), max(multipliers))
+    return IntegerDatapath(
+        _whole_limbs(values),
+        _whole_limbs(multiplier_bits),
+        _whole_limbs(max(sums, values, multiplier_bits)),
+        arithmetic.rounding,
+        arithmetic.overflow,
+        arithmetic.accumulator_bits is not None,
+        all(step.shift < 64 for step in steps),
+    )
+
+
+def hopeful_datapath(stage: Stage, exact: IntegerDatapath) -> IntegerDatapath | None:
+    """A 64-bit datapath that agrees with `exact` up to the first overflow, and sees that overflow too.
+
+    A sum may wrap in 64 bits, provided that it cannot come all the way round into its word's range.
+    """
+    hopeful = replace(exact, sum_bits=64, accumulator=False)
+    if hopeful == exact or max(exact.value_bits, exact.multiplier_bits) > 64:
+        return None
+    for index, largest in _bounds(stage)[0].items():
+        step = stage.steps[index]
+        if stage.graph.nodes[index].kind is Kind.WORD:
+            in_range = (1 << step.bits - 1) + 1 << step.shift
+            fits = (
+                in_range.bit_length() < min(step.accumulator_bits or 64, 64) and largest + in_range < 1 << 64
+            )
+        else:
+            fits = largest < 1 << 63
+        if not fits:
+            return None
+    return hopeful
+
+
+@once_for_each
+def _bounds(stage: Stage) -> tuple[dict[int, int], int]:
+    """The greatest size of each sum with its rounding bias, and a width that holds every value.
+
+    `Step.sum_bits` will not do: it covers only the states that a run from zero can reach.
+    """
+    graph, steps = stage.graph, stage.steps
+    largest = [1 << step.bits - 1 for step in steps]
+    width, sums = max(step.bits for step in steps), {}
+    for index in (*(i for i in graph.growth_order if graph.nodes[i].kind is not Kind.WORD), *graph.words):
+        (_, kind, terms, _), step = graph.nodes[index], steps[index]
+        if kind is Kind.DELAY:
+            largest[index] = max(largest[index], largest[terms[0].operand])
+        elif kind is not Kind.INPUT and kind is not Kind.RESIDUE:
+            products = [
+                abs(m) * largest[term.operand] for m, term in zip(step.multipliers, terms, strict=True)
+            ]
+            sums[index] = sum(products) + (1 << step.shift)
+            if kind is not Kind.WORD:
+                largest[index] = sums[index] >> step.shift
+                width = max(width, largest[index].bit_length() + 1)
+    return sums, width
+
+
+def stage_numbers(datapath: IntegerDatapath, stage: Stage) -> list[int]:
+    heads: list[int] = []
+    multipliers: list[int] = []
+    for index in stage.graph.computed:
+        step = stage.steps[index]
+        tie = min(step.shift, 1)
+        if datapath.rounding in (Rounding.CEIL, Rounding.TOWARD_ZERO):
+            bias = (1 << step.shift) - 1
+        else:
+            bias = (1 << step.shift >> 1) - (0 if datapath.rounding == Rounding.NEAREST else tie)
+        bits = step.bits if stage.graph.nodes[index].kind is Kind.WORD else datapath.value_bits
+        accumulator = step.accumulator_bits or datapath.sum_bits
+        wrap = (1 << accumulator - 1, (1 << accumulator) - 1) if accumulator < datapath.sum_bits else (0, -1)
+        heads += (step.shift, bias, tie, *word_range(bits), *wrap)
+        multipliers += step.multipliers
+    return heads + multipliers
+
+
+def pack_numbers(datapath: IntegerDatapath, stage: Stage) -> NDArray[np.int64]:
+    return pack_integers(stage_numbers(datapath, stage), datapath.number_size)
+
+
+def pack_integers(values: Iterable[int], limbs: int) -> NDArray[np.int64]:
+    """Each value as `limbs` words of two's complement, the lowest first."""
+    if limbs == 1:
+        return np.array(list(values), np.int64)
+    raw = bytearray().join([value.to_bytes(8 * limbs, "little", signed=True) for value in values])
+    return np.frombuffer(raw, np.int64)
+
+
+def unpack_integers(packed: NDArray[np.int64], limbs: int) -> list[int]:
+    raw, size = packed.tobytes(), 8 * limbs
+    return [int.from_bytes(raw[at : at + size], "little", signed=True) for at in range(0, len(raw), size)]
+
+
+def _rarely(code: Code, condition: Value, then: Value, otherwise: Value) -> Value:
+    """A select that LLVM turns into a branch, which takes the limiter off the feedback path."""
+    chosen = code.select(condition, then, otherwise)
+    chosen.set_metadata("prof", code.module.add_metadata(["branch_weights", I32(1), I32(10_000)]))
+    return chosen
+
+
+def _whole_limbs(bits: int) -> int:
+    return -(-bits // 64) * 64
+
+
+def _limbs(code: Code, array: Value, index: Value, limbs: int) -> Value:
+    """Addressed in words, because LLVM pads an array of i192."""
+    start = I64(index * limbs) if isinstance(index, int) else code.mul(index, I64(limbs))
+    return code.gep(array, [start], source_etype=I64)

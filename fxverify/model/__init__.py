@@ -1,0 +1,1 @@
+"""Filters, graphs, structures, their linear model, and their realization in an arithmetic."""

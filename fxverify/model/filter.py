@@ -1,0 +1,146 @@
+"""The ideal filter: a cascade of sections whose float64 coefficients are taken as exact."""
+
+import math
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from fxverify.ground.errors import InputError
+
+MAX_SECTIONS = 64
+MAX_TAPS = 16384
+
+
+@dataclass(frozen=True)
+class Section:
+    """`H(z) = (b[0] + b[1]/z + ...) / (1 + a[1]/z + a[2]/z^2)`, with SciPy's signs.
+
+    `b` and `a` both have two entries (first order) or three (a biquad). An FIR has `a == (1.0,)`.
+    """
+
+    b: tuple[float, ...]
+    a: tuple[float, ...]
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "b", tuple(float(value) for value in self.b))
+        object.__setattr__(self, "a", tuple(float(value) for value in self.a))
+        if not all(math.isfinite(value) for value in self.b + self.a):
+            raise InputError(f"Coefficients must be finite numbers; got b = {self.b[:6]}, a = {self.a}.")
+        recursive = len(self.a) in (2, 3) and len(self.b) == len(self.a)
+        if self.a[:1] != (1.0,) or not (recursive or (self.is_fir and self.b)):
+            raise InputError(
+                "A section needs a[0] = 1 and two or three values each in b and a (or a = (1,) for an "
+                f"FIR); got {len(self.b)} values in b, and a = {self.a[:6]}."
+            )
+        if len(self.b) > MAX_TAPS:
+            raise InputError(f"An FIR of {len(self.b):,} taps is past the limit of {MAX_TAPS:,}. Shorten it.")
+
+    @property
+    def is_fir(self) -> bool:
+        return len(self.a) == 1
+
+
+@dataclass(frozen=True)
+class Analog:
+    """The prototype `gain * prod(s - zeros) / prod(s - poles)`, with s in radians per sample."""
+
+    zeros: tuple[complex, ...]
+    poles: tuple[complex, ...]
+    gain: float
+
+
+@dataclass(frozen=True)
+class Word:
+    """A stored coefficient, worth `integer / 2**frac_bits`."""
+
+    name: str
+    integer: int
+    frac_bits: int
+
+
+@dataclass(frozen=True)
+class Stored:
+    """Integer coefficients from existing firmware. They are audited as they are, never requantized.
+
+    A biquad's words are named b0, b1, b2, a1, a2 and have SciPy's signs, whatever the file's were.
+    """
+
+    bits: int
+    sections: tuple[tuple[Word, ...], ...]
+    settings: tuple[tuple[str, str | int | float | bool], ...] = ()  # what the file implies, e.g. a target
+
+
+@dataclass(frozen=True)
+class Origin:
+    """What is known of a filter beyond its sections. It is not public: `origin(filter)` gives it."""
+
+    analog: Analog | None = None
+    stored: Stored | None = None
+    # The design's resolved parameters, such as q, order, gain_db and method.
+    parameters: tuple[tuple[str, str | int | float | bool], ...] = ()
+    # The FILTER argument that gives this filter again, if there is one.
+    source: str | None = field(default=None, compare=False)
+    # The options of `load` without which that file may give another filter.
+    reading: tuple[tuple[str, str | int | float], ...] = field(default=(), compare=False)
+
+
+@dataclass(frozen=True)
+class Filter:
+    """A digital filter before any rounding. Get one from `design`, `load` or `to_filter`."""
+
+    sections: tuple[Section, ...]
+    name: str = "filter"
+    fs: float | None = None
+    f0_norm: float | None = None
+    _origin: Origin = field(default=Origin(), repr=False)
+    # What a file was taken to be, and warnings about it, in plain words.
+    notes: tuple[str, ...] = field(default=(), compare=False)
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.sections, tuple | list) or not all(
+            isinstance(s, Section) for s in self.sections
+        ):
+            raise InputError("Filter takes a tuple of Section. For sos rows or (b, a), use to_filter.")
+        object.__setattr__(self, "sections", tuple(self.sections))
+        if not self.sections:
+            raise InputError("The filter has no sections. Give at least one row of coefficients.")
+        if len(self.sections) > MAX_SECTIONS:
+            raise InputError(
+                f"The filter has {len(self.sections):,} sections; the limit is {MAX_SECTIONS}. "
+                "Verify it in parts."
+            )
+        if self.fs is not None and not (math.isfinite(self.fs) and self.fs > 0):
+            raise InputError(f"The sample rate must be a positive number; got fs = {self.fs}.")
+
+    @property
+    def sos(self) -> NDArray[np.float64]:
+        """The sections as SciPy's `sos` rows. An FIR of more than three taps has none: see `sections`."""
+        if any(len(section.b) > 3 for section in self.sections):
+            raise InputError("An FIR stays one tapped line and has no sos rows. Use sections[0].b.")
+        return np.array([[*(*s.b, 0.0, 0.0)[:3], *(*s.a, 0.0, 0.0)[:3]] for s in self.sections])
+
+
+def origin(filter: Filter) -> Origin:
+    return filter._origin
+
+
+def with_origin(filter: Filter, **facts: Any) -> Filter:
+    """A copy with these fields of its `Origin` changed."""
+    return replace(filter, _origin=replace(filter._origin, **facts))
+
+
+def sections_from_sos(sos: ArrayLike) -> tuple[Section, ...]:
+    """Sections from SciPy `sos` rows, each divided by its a0. A row with b2 = a2 = 0 is first order."""
+    rows = np.atleast_2d(np.asarray(sos, dtype=np.float64))
+    if rows.ndim != 2 or rows.shape[1] != 6:
+        raise InputError(f"Expected sos rows of six numbers (b0 b1 b2 a0 a1 a2); got shape {rows.shape}.")
+    sections = []
+    for number, row in enumerate(rows.tolist(), start=1):
+        if row[3] == 0:
+            raise InputError(f"Section {number} has a0 = 0. Rows are b0 b1 b2 a0 a1 a2, usually with a0 = 1.")
+        length = 2 if row[2] == 0 and row[5] == 0 else 3
+        scaled = [value / row[3] for value in row]
+        sections.append(Section(tuple(scaled[:length]), tuple(scaled[3 : 3 + length])))
+    return tuple(sections)

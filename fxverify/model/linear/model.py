@@ -1,0 +1,145 @@
+"""The linear model of a whole realization, and the errors that its quantizers add to it."""
+
+import itertools
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import lru_cache, reduce
+from operator import or_
+
+import numpy as np
+
+from fxverify.ground.lazy import lazy
+from fxverify.model.graph.nodes import Graph
+from fxverify.model.linear.gains import Array, Gains, network_gains
+from fxverify.model.linear.network import Network, join, reachable, section_network
+from fxverify.model.linear.poles import is_stable, roots
+from fxverify.model.linear.transfer import Transfer, section_transfer
+from fxverify.model.modes import Rounding, to_integer, word_range
+from fxverify.model.realization import Realization, Step, once_for_each
+
+
+@dataclass(frozen=True)
+class LinearModel:
+    """Node `i` of stage `k` is row `offsets[k] + i` of the network. Binary points play no part."""
+
+    sections: tuple[tuple[Graph, tuple[float, ...]], ...]
+
+    @lazy
+    def transfers(self) -> tuple[Transfer, ...]:
+        return tuple(section_transfer(graph, values) for graph, values in self.sections)
+
+    @lazy
+    def stable(self) -> bool:
+        return all(is_stable(transfer.denominator) for transfer in self.transfers)
+
+    @lazy
+    def silent(self) -> bool:
+        return any(not any(transfer.numerator) for transfer in self.transfers)
+
+    @lazy
+    def pole_radius(self) -> float:
+        return max((abs(pole) for t in self.transfers for pole in roots(t.denominator)), default=0.0)
+
+    @lazy
+    def network(self) -> Network:
+        return join((section_network(g, values, residues=True), g.output) for g, values in self.sections)
+
+    @lazy
+    def offsets(self) -> tuple[int, ...]:
+        return (0, *itertools.accumulate(len(graph.nodes) for graph, _ in self.sections[:-1]))
+
+    @property
+    def output(self) -> int:
+        return self.offsets[-1] + self.sections[-1][0].output
+
+    @lazy
+    def words(self) -> tuple[tuple[int, int, int], ...]:
+        """The stage, node and row of every WORD."""
+        return tuple(
+            (stage, node, self.offsets[stage] + node)
+            for stage, (graph, _) in enumerate(self.sections)
+            for node in graph.words
+        )
+
+    @lazy
+    def live(self) -> list[bool]:
+        return reachable(self.network)
+
+    @lazy
+    def gains(self) -> Gains | None:
+        """None if a section is unstable, or rings for longer than the budget."""
+        return network_gains(self.network, self.pole_radius, self.output) if self.stable else None
+
+
+@once_for_each
+def linear_model(realization: Realization) -> LinearModel:
+    return _shared(LinearModel(tuple((stage.graph, stage.values) for stage in realization.stages)))
+
+
+@lru_cache(maxsize=1024)
+def _shared(model: LinearModel) -> LinearModel:
+    return model
+
+
+def dropped_bits(step: Step) -> int:
+    """How many of the bits that a node shifts out can be other than zero."""
+    pattern = reduce(or_, step.multipliers, 1 << step.shift)
+    return step.shift - ((pattern & -pattern).bit_length() - 1)
+
+
+def error_interval(step: Step, rounding: str) -> tuple[float, float]:
+    """The least and most that rounding adds at a node, in its LSB."""
+    dropped = dropped_bits(step)
+    if dropped == 0:
+        return 0.0, 0.0
+    finest = 2.0**-dropped if dropped < 53 else 0.0
+    match rounding:
+        case Rounding.NEAREST:
+            return finest - 0.5, 0.5
+        case Rounding.FLOOR:
+            return finest - 1, 0.0
+        case Rounding.CEIL:
+            return 0.0, 1 - finest
+        case Rounding.TOWARD_ZERO:
+            return finest - 1, 1 - finest
+    return -0.5, 0.5
+
+
+def quantizers(realization: Realization) -> Iterator[tuple[int, Step]]:
+    """The row and step of every node that rounds."""
+    steps = (step for stage in realization.stages for step in stage.steps)
+    return ((row, step) for row, step in enumerate(steps) if step.shift)
+
+
+@once_for_each
+def rounding_errors(realization: Realization) -> tuple[Array, Array]:
+    """The least and most that rounding adds at each row, in real units."""
+    errors = np.zeros((2, sum(len(stage.steps) for stage in realization.stages)))
+    for row, step in quantizers(realization):
+        low, high = error_interval(step, realization.arithmetic.rounding)
+        errors[:, row] = math.ldexp(low, -step.frac_bits), math.ldexp(high, -step.frac_bits)
+    errors.flags.writeable = False
+    return errors[0], errors[1]
+
+
+@lru_cache(maxsize=256)
+def input_range(bits: int, peak: float) -> tuple[int, int]:
+    """The words that a converter makes of inputs within `peak`."""
+    return to_integer(-peak, bits - 1, Rounding.NEAREST_AWAY), min(
+        to_integer(peak, bits - 1, Rounding.NEAREST), word_range(bits)[1]
+    )
+
+
+def signal_ranges(
+    realization: Realization, peak: float, *, errors: bool = True
+) -> tuple[Array, Array] | None:
+    """Proved bounds on every row, from zero state until the first overflow, for inputs within `peak`."""
+    model, bits = linear_model(realization), realization.arithmetic.bits
+    if model.gains is None:
+        return None
+    low, high = rounding_errors(realization) if errors else np.zeros((2, len(model.network)))
+    low, high = low * model.live, high * model.live
+    # float() may round a 64-bit word inwards, by less than the bounds are widened.
+    low[0], high[0] = (math.ldexp(float(word), 1 - bits) for word in input_range(bits, peak))
+    return model.gains.ranges(low, high)

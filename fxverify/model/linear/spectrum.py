@@ -1,0 +1,134 @@
+"""Frequency responses that stay accurate near z = 1 and z = -1, and grids that miss no narrow feature."""
+
+import cmath
+import math
+from collections.abc import Callable, Iterable, Sequence
+from fractions import Fraction
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fxverify.ground.lazy import lazy
+from fxverify.model.filter import Section
+from fxverify.model.linear.poles import roots
+from fxverify.model.linear.transfer import Polynomial, Transfer
+
+Array = NDArray[np.float64]
+Complex = NDArray[np.complex128]
+
+# Longer polynomials are tapped lines, which have no clustered roots to protect.
+SHORT = 12
+_NARROWEST = 1e-13
+
+
+class Frequencies:
+    """Points on the unit circle, in radians a sample from 0 to pi."""
+
+    def __init__(self, omega: Array) -> None:
+        self.omega = omega
+
+    @lazy
+    def _offsets(self) -> tuple[NDArray[np.bool_], Complex]:
+        """Which points are nearer z = -1, and how far 1/z is from the nearer of 1 and -1."""
+        upper = self.omega > math.pi / 2
+        angle = np.where(upper, self.omega - math.pi, self.omega)
+        step = -2 * np.sin(angle / 2) ** 2 - 1j * np.sin(angle)
+        return upper, np.where(upper, -step, step)
+
+    def polynomial(self, polynomial: Polynomial) -> Complex:
+        if len(polynomial) > SHORT:
+            return _tapped_line(polynomial, self.omega)
+        upper, offset = self._offsets
+        value = np.zeros(len(self.omega), dtype=np.complex128)
+        for near_dc, near_nyquist in _recentred(polynomial):
+            value = value * offset + np.where(upper, near_nyquist, near_dc)
+        return value
+
+    def response(self, cascade: Iterable[Transfer]) -> Complex:
+        value = np.ones(len(self.omega), dtype=np.complex128)
+        with np.errstate(all="ignore"):
+            for transfer in cascade:
+                value *= self.polynomial(transfer.numerator) / self.polynomial(transfer.denominator)
+        return value
+
+
+@lru_cache(maxsize=1024)
+def _recentred(polynomial: Polynomial) -> tuple[tuple[float, float], ...]:
+    """Exact Taylor coefficients about 1/z = 1 and -1, highest first, where the cancellation happens."""
+    scale = math.lcm(*(term.denominator for term in polynomial))
+    whole = [term.numerator * (scale // term.denominator) for term in polynomial]
+
+    def about(centre: int, power: int) -> float:
+        total: int = sum(
+            c * math.comb(k, power) * centre ** (k - power) for k, c in enumerate(whole) if k >= power
+        )
+        return total / scale
+
+    return tuple((about(1, power), about(-1, power)) for power in reversed(range(len(whole))))
+
+
+def _tapped_line(polynomial: Polynomial, omega: Array) -> Complex:
+    """An FFT, and a Taylor series from its nearest bin to each frequency."""
+    taps = np.array([float(tap) for tap in polynomial])
+    size = 1 << (8 * len(taps)).bit_length()
+    bins = np.rint(omega * size / (2 * math.pi)).astype(np.int64)
+    away = -1j * (omega - bins * (2 * math.pi / size)) * len(taps)
+    ramp = np.arange(len(taps)) / len(taps)
+    value, factor = np.zeros(len(omega), dtype=np.complex128), np.ones(len(omega), dtype=np.complex128)
+    for power in range(1, 15):
+        value += factor * np.fft.rfft(taps, size)[bins]
+        taps, factor = taps * ramp, factor * away / power
+    return value
+
+
+def exact_transfers(sections: Iterable[Section]) -> tuple[Transfer, ...]:
+    return tuple(Transfer(Polynomial(map(Fraction, s.b)), Polynomial(map(Fraction, s.a))) for s in sections)
+
+
+def graded(polynomials: Iterable[Polynomial], step: float) -> Array:
+    """Sorted frequencies whose spacing is `step` times the distance to the nearest root."""
+    pieces, longest = [], 0
+    for polynomial in set(polynomials):
+        longest = max(longest, len(polynomial))
+        for root in roots(polynomial) if len(polynomial) <= SHORT else ():
+            width = max(abs(1 - abs(root)), _NARROWEST)
+            if root.imag >= 0 and width < 0.5:
+                offsets = width * np.sinh(np.arange(0, math.asinh(1 / width), step))
+                pieces += [abs(cmath.phase(root)) + offsets, abs(cmath.phase(root)) - offsets]
+    even = np.linspace(0, math.pi, math.ceil(max(8, longest) / step) + 1)
+    return np.unique(np.clip(np.concatenate([even, *pieces]), 0, math.pi))
+
+
+def quadrature(polynomials: Iterable[Polynomial]) -> tuple[Frequencies, Array]:
+    """Points and weights that average over the circle anything with these denominators."""
+    edges = graded(polynomials, 0.7)
+    points, weights = _gauss_legendre()
+    half = np.diff(edges)[:, None] / 2
+    return Frequencies((edges[:-1, None] + half * (1 + points)).ravel()), (half * weights).ravel() / math.pi
+
+
+@lru_cache(maxsize=1)
+def _gauss_legendre() -> tuple[Array, Array]:
+    return np.polynomial.legendre.leggauss(8)
+
+
+def largest(function: Callable[[Frequencies], Array], omega: Array, values: Array) -> tuple[float, float]:
+    """The maximum of `function` and where it is, refined from its `values` at `omega`."""
+    best = int(np.argmax(values))
+    around = np.linspace(omega[max(best - 1, 0)], omega[min(best + 1, len(omega) - 1)], 65)
+    finer = function(Frequencies(around))
+    closer = int(np.argmax(finer))
+    if finer[closer] > values[best]:
+        return float(finer[closer]), float(around[closer])
+    return float(values[best]), float(omega[best])
+
+
+def peak_gain(cascade: Sequence[Transfer]) -> float:
+    """The largest magnitude of a stable cascade's response."""
+    omega = graded((p for t in cascade for p in t if p is t.denominator or len(p) > SHORT), 0.1)
+
+    def magnitude(at: Frequencies) -> Array:
+        return np.abs(at.response(cascade))
+
+    return largest(magnitude, omega, magnitude(Frequencies(omega)))[0]

@@ -1,0 +1,159 @@
+"""Exact transfer functions of a section's graph, from its own coefficients."""
+
+from collections import Counter
+from collections.abc import Sequence
+from fractions import Fraction
+from functools import lru_cache
+from itertools import islice
+from typing import NamedTuple
+
+import numpy as np
+
+from fxverify.ground.errors import UnrealizableError
+from fxverify.model.graph.nodes import Graph
+from fxverify.model.linear.network import section_network
+
+# Finding the denominator takes the fourth power of this many steps.
+MAX_LOOPED_DELAYS = 32
+
+
+class Polynomial(tuple[Fraction, ...]):
+    """Exact coefficients. They key many caches, and a Fraction is slow to hash, so the hash is kept."""
+
+    _hash: int | None = None
+
+    def __hash__(self) -> int:
+        if self._hash is None:
+            self._hash = super().__hash__()
+        return self._hash
+
+
+class Transfer(NamedTuple):
+    """Polynomials in 1/z. The denominator starts with 1 and has every pole: none is cancelled."""
+
+    numerator: Polynomial
+    denominator: Polynomial
+
+
+@lru_cache(maxsize=2048)
+def section_transfer(graph: Graph, values: tuple[float, ...]) -> Transfer:
+    """From the section's input to its output."""
+    return _interned(node_transfers(graph, values, (graph.output,))[0])
+
+
+@lru_cache(maxsize=2048)
+def _interned(transfer: Transfer) -> Transfer:
+    """Forms that share coefficients share one object, so later caches need not compare fractions."""
+    return transfer
+
+
+def node_transfers(graph: Graph, values: Sequence[float | Fraction], nodes: Sequence[int]) -> list[Transfer]:
+    """From the section's input to each of `nodes`. A value's denominator must be a power of two."""
+    network = section_network(graph, values)
+    ratios = [[(operand, *weight.as_integer_ratio()) for operand, weight in row.terms] for row in network]
+    rows = [[(operand, top, bottom.bit_length() - 1) for operand, top, bottom in row] for row in ratios]
+    if graph.flow_order is not None:
+        return _feedforward(rows, graph, nodes)
+
+    # Integers over 2**point stay exact: no path through one sample takes off more than `depth` bits.
+    depths = [0] * len(rows)
+    for index in graph.computed:
+        depths[index] = max((depths[operand] + shift for operand, _, shift in rows[index]), default=0)
+    depth, order = max(depths), len(graph.delays)
+
+    def one_sample(known: list[int]) -> list[int]:
+        for index in graph.computed:
+            known.append(sum(top * known[operand] >> shift for operand, top, shift in rows[index]))
+        return known
+
+    loads = [rows[index][0][0] for index in graph.delays]
+    looped = looped_delays(graph)
+    columns = [one_sample([(i == state) << depth for i in range(order + 1)]) for state in looped]
+    characteristic = _characteristic([[column[loads[state - 1]] for column in columns] for state in looped])
+    denominator = [value << depth * (len(looped) - k) for k, value in enumerate(characteristic)]
+
+    point = depth * (order + 1)
+    responses = [one_sample([1 << point] + [0] * order)]
+    for _ in range(order):
+        responses.append(one_sample([0, *(responses[-1][load] for load in loads)]))
+    below = Polynomial(Fraction(value, denominator[0]) for value in denominator)
+    found = []
+    for node in nodes:
+        above = [
+            sum(value * responses[n - k][node] for k, value in enumerate(denominator[: n + 1]))
+            for n in range(order + 1)
+        ]
+        while len(above) > len(below) and not above[-1]:
+            above.pop()
+        found.append(Transfer(Polynomial(Fraction(value, denominator[0] << point) for value in above), below))
+    return found
+
+
+@lru_cache(maxsize=256)
+def looped_delays(graph: Graph) -> tuple[int, ...]:
+    """The delays that feed themselves. The others only add poles at the origin."""
+    reads = [
+        [operand for operand, _ in row.terms] for row in section_network(graph, [1.0] * len(graph.groups))
+    ]
+
+    def feeds_itself(delay: int) -> bool:
+        seen: set[int] = set()
+        pending = list(reads[delay])
+        while pending:
+            if (index := pending.pop()) not in seen:
+                seen.add(index)
+                pending += reads[index]
+        return delay in seen
+
+    looped = tuple(islice(filter(feeds_itself, graph.delays), MAX_LOOPED_DELAYS + 1))
+    if len(looped) > MAX_LOOPED_DELAYS:
+        raise UnrealizableError(
+            f"it has more than {MAX_LOOPED_DELAYS} delays inside loops, too many to analyse"
+        )
+    return looped
+
+
+def _characteristic(matrix: list[list[int]]) -> list[int]:
+    """det(zI - matrix), highest power first, by Faddeev and LeVerrier's recurrence."""
+    size = range(len(matrix))
+    coefficients = [1]
+    power = matrix
+    for k in size:
+        coefficients.append(-sum(power[i][i] for i in size) // (k + 1))
+        if k + 1 < len(matrix):
+            shifted = [[power[i][j] + coefficients[-1] * (i == j) for j in size] for i in size]
+            power = [[sum(matrix[i][n] * shifted[n][j] for n in size) for j in size] for i in size]
+    return coefficients
+
+
+def _feedforward(
+    rows: list[list[tuple[int, int, int]]], graph: Graph, nodes: Sequence[int]
+) -> list[Transfer]:
+    """The taps of a graph with no loop, as arrays of integers over one power of two."""
+    order = graph.flow_order or ()
+    depths = [0] * len(rows)
+    for index in order:
+        depths[index] = max((depths[operand] + shift for operand, _, shift in rows[index]), default=0)
+    point = max(depths)
+    readers = Counter([*nodes, *(operand for row in rows for operand, _, _ in row)])
+    responses = {0: (0, np.array([1 << point], dtype=object))}  # the first lag, and the taps from there
+    for index in (i for i in order if i):
+        parts = [(*responses[operand], top, shift) for operand, top, shift in rows[index]]
+        first = min((start for start, *_ in parts), default=0)
+        taps = np.zeros(
+            max((start + len(part) for start, part, *_ in parts), default=1) - first, dtype=object
+        )
+        for start, part, top, shift in sorted(parts, key=lambda entry: -len(entry[1])):
+            scaled = part if (top, shift) == (1, 0) else part * top >> shift
+            span = slice(start - first, start - first + len(part))
+            taps[span] = scaled if len(parts) == 1 or not taps[span].any() else taps[span] + scaled
+        responses[index] = (first + (index in graph.delays), taps)
+        for operand, _, _ in rows[index]:
+            readers[operand] -= 1
+            if not readers[operand]:
+                del responses[operand]
+    padded = [[0] * responses[node][0] + responses[node][1].tolist() for node in nodes]
+    return [
+        Transfer(Polynomial(Fraction(tap, 1 << point) for tap in taps), Polynomial([Fraction(1)]))
+        for taps in padded
+    ]

@@ -1,0 +1,91 @@
+"""Apply a structure and an arithmetic to a filter."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
+
+from fxverify.ground.errors import InputError, UnrealizableError
+from fxverify.model.arithmetic import Arithmetic
+from fxverify.model.filter import Filter, Section
+from fxverify.model.graph.nodes import lower
+from fxverify.model.graph.trace import Diagram, trace
+from fxverify.model.linear.transfer import looped_delays
+from fxverify.model.modes import Overflow, Rounding, Scaling, limit, to_integer
+from fxverify.model.realization import Realization, Stage, Step
+from fxverify.model.realize.coefficients import quantize_coefficients
+from fxverify.model.realize.scaling import place_points
+from fxverify.model.structures.catalog import Form
+
+_LARGEST_GAIN = 1e60
+
+
+def diagrams(filter: Filter, form: Form) -> tuple[Diagram, ...]:
+    if math.prod(max(1.0, *map(abs, section.b + section.a)) for section in filter.sections) > _LARGEST_GAIN:
+        raise UnrealizableError(
+            f"the sections' largest coefficients multiply to over {_LARGEST_GAIN:g}; scale them down"
+        )
+    found = []
+    for number, section in enumerate(filter.sections, start=1):
+        try:
+            found.append(_diagram(form, section))
+        except UnrealizableError as error:
+            raise UnrealizableError(f"{form.name} cannot realize section {number}: {error}") from error
+    return tuple(found)
+
+
+@lru_cache(maxsize=1024)
+def _diagram(form: Form, section: Section) -> Diagram:
+    try:
+        diagram = trace(lambda x: form.structure(x, section))
+    except InputError:
+        raise
+    except (ArithmeticError, ValueError) as error:
+        raise UnrealizableError(str(error)) from error
+    except Exception as error:
+        raise InputError(
+            f"The structure '{form.name}' failed with {type(error).__name__}: {error}. "
+            "It must take a signal and a section, and return a signal."
+        ) from error
+    if any(diagram.initial):
+        raise UnrealizableError("sections start from zero state, but a delay has an initial value")
+    if max(map(abs, diagram.values), default=0) > _LARGEST_GAIN:
+        raise UnrealizableError(f"it needs a coefficient above {_LARGEST_GAIN:g}")
+    if diagram.graph.flow_order is None:
+        looped_delays(diagram.graph)
+    return diagram
+
+
+def with_coefficients(cascade: Sequence[Diagram], arithmetic: Arithmetic) -> Realization:
+    """The first half: enough for poles and responses, and cheap. It cannot run until `completed`."""
+    stages = []
+    for diagram in cascade:
+        graph = lower(diagram.graph, arithmetic.wide_states, arithmetic.round_products)
+        stages.append(
+            Stage(graph, diagram.values, *quantize_coefficients(diagram, arithmetic), (), diagram.initial)
+        )
+    return Realization(tuple(stages), arithmetic)
+
+
+def completed(started: Realization) -> Realization:
+    """The second half: every binary point, shift and width, and the starting state in its format."""
+    arithmetic, stages = started.arithmetic, []
+    if arithmetic.scaling != Scaling.NONE and any(any(stage.initial) for stage in started.stages):
+        raise InputError("Scaling assumes zero state, but a delay has an initial value. Use scaling 'none'.")
+    placed = place_points(started) if arithmetic.is_fixed else started
+    for stage in placed.stages:
+        if arithmetic.is_fixed:
+            steps = (stage.steps[index] for index in stage.graph.delays)
+            initial = tuple(_word(value, step) for value, step in zip(stage.initial, steps, strict=True))
+        else:
+            initial = tuple(np.array(stage.initial, dtype=arithmetic.format).tolist())
+        stages.append(replace(stage, initial=initial))
+    return replace(placed, stages=tuple(stages))
+
+
+def _word(value: float, step: Step) -> int:
+    if not value:
+        return 0
+    return limit(to_integer(value, step.frac_bits, Rounding.NEAREST), step.bits, Overflow.SATURATE)

@@ -1,0 +1,111 @@
+"""Move each word's binary point to fit a norm of the gain from the input to it."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
+
+from fxverify.model.linear.feedforward import feedforward_gains, responses
+from fxverify.model.linear.gains import Array
+from fxverify.model.linear.model import LinearModel, input_range, linear_model, signal_ranges
+from fxverify.model.linear.spectrum import peak_gain
+from fxverify.model.linear.transfer import node_transfers
+from fxverify.model.modes import Scaling, bits_for
+from fxverify.model.realization import Realization
+from fxverify.model.realize.steps import integer_steps
+
+# How far a binary point may move from its usual place, either way.
+_REACH = 192
+_ROUNDS = 16
+
+
+def place_points(realization: Realization) -> Realization:
+    """Give a fixed-point realization its steps, under the arithmetic's scaling."""
+    model, arithmetic = linear_model(realization), realization.arithmetic
+    widths = [
+        arithmetic.bits * (1 + model.sections[stage][0].nodes[node].double) for stage, node, _ in model.words
+    ]
+    if arithmetic.scaling == Scaling.NONE or model.gains is None:
+        usual = _with_points(realization, [bits - 1 for bits in widths])
+        if arithmetic.scaling == Scaling.NONE:
+            return usual
+        why = "has no gain bound" if model.stable else "is not stable"
+        return replace(usual, caveat=f"not scaled, because the quantized filter {why}")
+    l2 = model.gains.from_input()[1]
+    if arithmetic.scaling == Scaling.L1:
+        ranges = signal_ranges(realization, arithmetic.input_peak, errors=False)
+        assert ranges is not None
+    else:
+        norms = l2 if arithmetic.scaling == Scaling.L2 else _peak_gains(model)
+        low, high = (
+            w * 2.0 ** (1 - arithmetic.bits) for w in input_range(arithmetic.bits, arithmetic.input_peak)
+        )
+        ranges = norms * low, norms * high
+    # A signal that is always zero fits anywhere, so it stays where it was.
+    finest = [
+        bits - 1 + _REACH * model.live[row] for bits, (_, _, row) in zip(widths, model.words, strict=True)
+    ]
+    points = _fitting(model, widths, ranges, finest)
+    scaled = for_signal = _with_points(realization, points)
+    if arithmetic.scaling != Scaling.L1:
+        return scaled
+
+    # Rounding errors need room too, and a coarser point makes them larger.
+    for _ in range(_ROUNDS + 2 * len(realization.stages)):
+        ranges = signal_ranges(scaled, arithmetic.input_peak)
+        assert ranges is not None
+        coarser = _fitting(model, widths, ranges, points)
+        if coarser == points:
+            return scaled
+        if min(coarser) < -_REACH:
+            break
+        points = coarser
+        scaled = _with_points(realization, points)
+    return replace(
+        for_signal,
+        caveat="scaled for the signal alone, because worst-case rounding error fills the whole word",
+    )
+
+
+def word_bounds(low: float, high: float, frac_bits: int) -> tuple[int, int]:
+    """The integers between two real bounds."""
+    return math.ceil(math.ldexp(low, frac_bits)), math.floor(math.ldexp(high, frac_bits))
+
+
+def _fitting(
+    model: LinearModel, widths: Sequence[int], ranges: tuple[Array, Array], at_most: Sequence[int]
+) -> list[int]:
+    points = []
+    for bits, (_, _, row), limit in zip(widths, model.words, at_most, strict=True):
+        low, high = float(ranges[0][row]), float(ranges[1][row])
+        point = min(limit, bits - math.frexp(max(-low, high))[1])
+        while bits_for(*word_bounds(low, high, point)) > bits:
+            point -= 1
+        points.append(point)
+    return points
+
+
+def _with_points(realization: Realization, points: Sequence[int]) -> Realization:
+    stages, incoming, remaining = [], realization.arithmetic.bits - 1, iter(points)
+    for stage in realization.stages:
+        own = {0: incoming} | {node: next(remaining) for node in stage.graph.words}
+        stages.append(
+            replace(stage, steps=integer_steps(stage.graph, stage.words, own, realization.arithmetic))
+        )
+        incoming = own[stage.graph.output]
+    return Realization(tuple(stages), realization.arithmetic)
+
+
+@lru_cache(maxsize=64)
+def _peak_gains(model: LinearModel) -> Array:
+    norms = np.zeros(len(model.network))
+    if len(model.words) > 64 and (line := feedforward_gains(model.network)):
+        for row, taps in responses(line.network, line.order, 0):
+            norms[row] = np.abs(np.fft.rfft(taps, 1 << (16 * len(taps)).bit_length())).max()
+        return norms
+    for stage, (graph, values) in enumerate(model.sections):
+        for node, transfer in zip(graph.words, node_transfers(graph, values, graph.words), strict=True):
+            norms[model.offsets[stage] + node] = peak_gain((*model.transfers[:stage], transfer))
+    return norms

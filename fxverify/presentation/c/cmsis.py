@@ -1,0 +1,76 @@
+"""A header for firmware that calls CMSIS-DSP: the array, postShift, state and init call in one place."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from fxverify.model.realization import Realization
+from fxverify.model.realize.targets import post_shift_of
+from fxverify.presentation.c.c_text import block_comment, float_literal
+from fxverify.presentation.c.description import CMSIS_SIGNATURE, failure_banner
+from fxverify.presentation.c.rendering import render
+
+
+class Kernel(NamedTuple):
+    function: str
+    init: str
+    instance: str
+    word: str
+    state_word: str
+    states_per_stage: int = 4
+
+
+def _df1(variant: str, suffix: str, word: str) -> Kernel:
+    stem = "arm_biquad_cascade_df1"
+    return Kernel(
+        f"{stem}_{variant}{suffix}", f"{stem}_init_{suffix}", f"arm_biquad_casd_df1_inst_{suffix}", word, word
+    )
+
+
+KERNELS = {
+    "cmsis-q15": _df1("", "q15", "q15_t"),
+    "cmsis-fast-q15": _df1("fast_", "q15", "q15_t"),
+    "cmsis-q31": _df1("", "q31", "q31_t"),
+    "cmsis-fast-q31": _df1("fast_", "q31", "q31_t"),
+    "cmsis-32x64-q31": Kernel(
+        "arm_biquad_cas_df1_32x64_q31",
+        "arm_biquad_cas_df1_32x64_init_q31",
+        "arm_biquad_cas_df1_32x64_ins_q31",
+        "q31_t",
+        "q63_t",
+    ),
+    "cmsis-f32": _df1("", "f32", "float32_t"),
+    "cmsis-df2t-f32": Kernel(
+        "arm_biquad_cascade_df2T_f32",
+        "arm_biquad_cascade_df2T_init_f32",
+        "arm_biquad_cascade_df2T_instance_f32",
+        "float32_t",
+        "float32_t",
+        states_per_stage=2,
+    ),
+}
+
+
+def cmsis_header(name: str, target: str, realization: Realization, failures: Sequence[str]) -> str:
+    kernel, arithmetic = KERNELS[target], realization.arithmetic
+    lines = [
+        f"The filter for CMSIS-DSP's {kernel.function}(), {CMSIS_SIGNATURE}",
+        f"{name}.h has its equations and verdicts. They cover the scalar kernel, not Helium or Neon builds.",
+    ]
+    if arithmetic.is_fixed:
+        rows = [[str(word.integer) for word in stage.words] for stage in realization.stages]
+        post_shift = post_shift_of(realization)
+    else:
+        rows = [[float_literal(value, "float32") for value in stage.values] for stage in realization.stages]
+        post_shift = None
+        lines.append(
+            "They assume that GCC builds the library with its default fusing, and without -ffast-math."
+            if arithmetic.fma
+            else "They assume that the library is built with -ffp-contract=off and without -ffast-math."
+        )
+    names = ["b0", "b1", "b2", "-a1", "-a2"]
+    if kernel.word == "q15_t":
+        names, *rows = ([row[0], "0", *row[1:]] for row in (names, *rows))
+    comment = block_comment([*failure_banner(failures), *lines])
+    return render(
+        "cmsis.h", name=name, comment=comment, kernel=kernel, names=names, rows=rows, post_shift=post_shift
+    )

@@ -1,0 +1,45 @@
+"""The inputs of the self-test, and the outputs that the engine gives for them."""
+
+import hashlib
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fxverify.machine.runner import Runner
+from fxverify.model.realization import Realization
+from fxverify.model.realize.samples import encode
+
+# Short, so that the test fits a small device's flash. A long FIR gets a sample more for each tap.
+_SAMPLES = 128
+
+
+class Vector(NamedTuple):
+    name: str
+    input: NDArray[Any]
+    output: NDArray[Any]
+
+
+def self_test_vectors(realization: Realization, worst_case: NDArray[Any] | None) -> list[Vector]:
+    arithmetic = realization.arithmetic
+    count = _SAMPLES + sum(len(stage.graph.delays) for stage in realization.stages)
+    step, noise = np.ones(count), _noise(2 * count)
+    # Loud noise saturates many filters, which hides their rounding; so one vector swells from nothing.
+    fade = np.ldexp(1.0, -(np.arange(2 * count) * min(arithmetic.bits, 24) // (2 * count)))
+    signals = {
+        "impulse": np.eye(1, count)[0],
+        "step_to_top": step,
+        "step_to_bottom": -step,
+        "noise": noise,
+        "swelling_noise": np.concatenate([(noise * fade)[::-1], np.zeros(_SAMPLES // 2)]),
+    }
+    inputs = {name: encode(signal, arithmetic) for name, signal in signals.items()}
+    if worst_case is not None and len(worst_case):
+        inputs["worst_case"] = encode(worst_case, arithmetic, raw=arithmetic.is_fixed)
+    return [Vector(name, samples, Runner(realization).process(samples)) for name, samples in inputs.items()]
+
+
+def _noise(count: int) -> NDArray[np.float64]:
+    """Uniform over full scale. A hash, unlike NumPy's generators, gives the same stream in every release."""
+    words = np.frombuffer(hashlib.shake_128(b"self-test").digest(8 * count), dtype="<i8")
+    return np.ldexp(words.astype(np.float64), -63)

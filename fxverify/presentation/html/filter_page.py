@@ -1,0 +1,38 @@
+"""The page on one filter, for `check --html` and `choose --html`."""
+
+from fxverify.jobs.checking.check import CheckResult
+from fxverify.jobs.choosing.result import ChooseResult
+from fxverify.judgement.verdict import Fault
+from fxverify.presentation.html.noise_figure import noise_figure
+from fxverify.presentation.html.page import render
+from fxverify.presentation.html.pole_figures import plane_figure, zoom_figures
+from fxverify.presentation.html.response_figures import response_figures
+from fxverify.presentation.html.verdicts import check_values, choice_values
+from fxverify.presentation.html.witness_figures import exhibit
+from fxverify.presentation.html.words import headroom_figure, signals, stored_coefficients
+
+
+def filter_html(result: CheckResult, choice: ChooseResult | None = None) -> str:
+    """One offline HTML file. With a `choice`, `result` is its recommendation or its nearest miss."""
+    one = result._assessment
+    words, zooms = signals(one), zoom_figures(one)
+    exhibits = {str(fault): exhibit(one.witnesses[fault]) for fault in Fault if fault in one.witnesses}
+    figures = response_figures(one) | {"plane": plane_figure(one)}
+    if one.realization:
+        figures["noise"] = noise_figure(one)
+    figures |= {f"witness-{fault}": shown.figure for fault, shown in exhibits.items()}
+    if words:
+        figures["headroom"] = headroom_figure(words)
+    return render(
+        "filter.html",
+        check=check_values(result),
+        choice=None if choice is None else choice_values(choice),
+        data={"figures": {name: vars(f) for name, f in figures.items()}, "zooms": [vars(f) for f in zooms]},
+        realized=one.realization is not None,
+        fixed=one.case.arithmetic.is_fixed,
+        recursive_sections=sum(not section.is_fir for section in one.case.cascade.sections),
+        signals=words,
+        signal_count=len(one.headroom),
+        exhibits=exhibits,
+        coefficients=stored_coefficients(one),
+    )

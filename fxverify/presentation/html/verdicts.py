@@ -1,0 +1,47 @@
+"""What the templates need to state the result of a check or of a choice."""
+
+from typing import Any
+
+from fxverify.jobs.checking.causes import frequency
+from fxverify.jobs.checking.check import CheckResult
+from fxverify.jobs.choosing.result import TIE_RULE, ChooseResult
+from fxverify.jobs.request import flags
+from fxverify.judgement.columns import Row
+from fxverify.presentation.text.check import heading, observations
+
+
+def check_values(result: CheckResult) -> dict[str, Any]:
+    one = result._assessment
+    return {
+        "result": result,
+        "heading": heading(one.case),
+        "name": _name(result.row),
+        "options": " ".join(flags(one.case.options())),
+        "failed": sum(not finding.met for finding in result.findings),
+        "observations": list(observations(one, " ".join(finding.cause for finding in result.findings))),
+    }
+
+
+def choice_values(choice: ChooseResult) -> dict[str, Any]:
+    row, baseline = choice.recommended, choice.baseline_bits
+    tried = {format for form in choice._forms if len(form.passes) > 1 for format in form.passes}
+    return {
+        "result": choice,
+        "heading": heading(choice.detail._assessment.case),
+        "requirements": choice._requirements,
+        "forms": choice._forms,
+        "formats": sorted(tried, key=lambda format: (not format.startswith("fixed"), len(format), format)),
+        "recommended": row and _name(row),
+        "chosen": row and (row["target"] or row["form"]),
+        "standard": choice.standard and _name(choice.standard),
+        "saving": baseline - row["bits"] if baseline and row and row["format"].startswith("fixed") else 0,
+        "rule": TIE_RULE,
+        "lowest": choice._lowest,
+        "settings": choice._settings_tried,
+        "frequency": frequency,
+    }
+
+
+def _name(row: Row) -> str:
+    width = f"{row['bits']} bits" if row["format"].startswith("fixed") else row["format"]
+    return str(row["target"] or f"{row['form']} in {width}")

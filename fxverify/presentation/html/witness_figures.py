@@ -1,0 +1,141 @@
+"""Each witness, replayed and plotted."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fxverify.judgement.verdict import Fault, Witness
+from fxverify.judgement.witnesses.replay import Replay, replay
+from fxverify.machine.interpreter import Interpreter
+from fxverify.machine.runner import Runner
+from fxverify.presentation.html.figure import (
+    BLUE,
+    GREY,
+    LEGEND_ABOVE,
+    ORANGE,
+    RED,
+    Array,
+    Figure,
+    Json,
+    curve,
+    level,
+)
+
+# Terms that the plain interpreter gets through in a few seconds.
+MOST_REPLAY_WORK = 3_000_000
+_SHOWN_SAMPLES = 24
+_PALE = "#d5dae2"
+_MOST_STATES_LISTED = 8
+_TITLES = {
+    Fault.OVERFLOW: "Overflow",
+    Fault.LIMIT_CYCLE: "Limit cycle",
+    Fault.OVERFLOW_OSCILLATION: "Overflow oscillation",
+}
+
+
+class Exhibit(NamedTuple):
+    title: str
+    explanation: str
+    start: str  # the starting state, if it is not zero
+    figure: Figure
+
+
+def exhibit(witness: Witness) -> Exhibit:
+    terms = sum(len(node.terms) for stage in witness.realization.stages for node in stage.graph.nodes)
+    shown = replay(witness) if witness.samples * terms <= MOST_REPLAY_WORK else _compiled_run(witness)
+    draw = _overflow if witness.fault is Fault.OVERFLOW else _cycle
+    figure = draw(witness, shown) if shown.inputs else Figure(empty="The witness could not be run.")
+    return Exhibit(_TITLES[witness.fault], shown.explanation, _start(witness), figure)
+
+
+def _compiled_run(witness: Witness) -> Replay:
+    """The compiled engine shows no inner signal, only the output and where it first overflowed."""
+    realization, (values, counts) = witness.realization, zip(*witness.runs, strict=True)
+    arithmetic, runner = realization.arithmetic, Runner(realization, witness.state)
+    inputs = np.repeat(np.array(values, dtype=np.int64 if arithmetic.is_fixed else arithmetic.format), counts)
+    outputs = runner.process(inputs)
+    text = f"These {witness.samples:,} samples ran in the compiled engine, which shows only the output."
+    if first := runner.first_overflow:
+        name = realization.stages[first.stage].graph.nodes[first.node].name
+        text += f" Signal {name} of section {first.stage + 1} overflows first, at sample {first.sample:,}."
+    text += " To run it in the plain interpreter, save it with --witnesses DIR and use fxverify replay."
+    return Replay(False, text, tuple(inputs.tolist()), tuple(outputs.tolist()))
+
+
+def _overflow(witness: Witness, shown: Replay) -> Figure:
+    realization, count = witness.realization, len(shown.inputs)
+    stage, last = realization.stages[witness.stage], realization.stages[-1]
+    node = stage.graph.output if witness.node is None else witness.node
+    name, bits = f"{stage.graph.nodes[node].name} of section {witness.stage + 1}", stage.steps[node].bits
+    wanted, held = (value / 2 ** (bits - 1) for value in _last_value(witness, node, shown.inputs))
+    lines = [
+        ("input", shown.inputs, realization.arithmetic.bits, GREY if count <= 100 else _PALE),
+        (name, shown.signal, bits, BLUE)
+        if shown.signal
+        else ("output", shown.outputs, last.steps[last.graph.output].bits, BLUE),
+    ]
+    traces = [
+        _samples(title, np.array(values, dtype=np.float64) / 2 ** (width - 1), color)
+        for title, values, width, color in lines
+    ]
+    jump = {"x": [count - 1] * 2, "y": [wanted, held], "name": "what it should be", "mode": "lines+markers"}
+    marker = {"color": RED, "size": [12, 7], "symbol": ["x", "circle"]}
+    traces.append(jump | {"marker": marker, "line": {"color": RED, "width": 1}})
+    layout = {"legend": LEGEND_ABOVE, "shapes": [level(1, color=RED), level(-1, "word limit", RED)]}
+    y = {"title": "share of each word's range", "range": [min(wanted, -1) * 1.2, max(wanted, 1) * 1.2]}
+    return Figure("", traces, _sample_axis(count), y, layout)
+
+
+def _last_value(witness: Witness, node: int, inputs: tuple[int, ...]) -> tuple[float, int]:
+    """The exact sum at the witness's last sample, and what the word holds instead, in its LSB."""
+    runner, stage = Runner(witness.realization, witness.state), witness.realization.stages[witness.stage]
+    runner.process(np.array(inputs[:-1], dtype=np.int64))
+    interpreter = Interpreter(witness.realization, runner.state)
+    interpreter.step(inputs[-1])
+    values, step = interpreter.values[witness.stage], stage.steps[node]
+    terms = zip(step.multipliers, stage.graph.nodes[node].terms, strict=True)
+    return sum(multiplier * values[term.operand] for multiplier, term in terms) / 2**step.shift, values[node]
+
+
+def _cycle(witness: Witness, shown: Replay) -> Figure:
+    arithmetic, period = witness.realization.arithmetic, len(shown.outputs)
+    repeats = max(-(-_SHOWN_SAMPLES // period), 3 if period <= _SHOWN_SAMPLES * 4 else 1)
+    unit, title = 1.0, "value (LSB of each word)"
+    if not arithmetic.is_fixed:
+        limits, title = np.finfo(arithmetic.format), "value (full scale is 1)"
+        if max(map(abs, shown.outputs + shown.signal)) < float(limits.smallest_normal) * 2.0**40:
+            unit, title = float(limits.smallest_subnormal), "value (smallest subnormals)"
+    lines = {"output": shown.outputs, f"{shown.signal_name} of section {witness.stage + 1}": shown.signal}
+    tiled = {name: np.tile(np.array(v, dtype=np.float64) / unit, repeats) for name, v in lines.items() if v}
+    traces = [_samples(*line, color) for line, color in zip(tiled.items(), (BLUE, ORANGE), strict=False)]
+    traces[0]["line"]["width"] = 3.5  # the output may equal the other signal
+    every = np.concatenate([[0], *tiled.values()])
+    margin = 0.1 * float(np.ptp(every)) or 1
+    y = {"title": title, "range": [float(every.min()) - margin, float(every.max()) + margin]}
+    x = _sample_axis(period * repeats)
+    # A long period of fast swings would be a solid block, so the view opens on the first few.
+    turns = np.flatnonzero(np.diff(np.sign(list(tiled.values())[-1])))
+    if len(turns) > _SHOWN_SAMPLES:
+        x["range"] = [0, int(turns[_SHOWN_SAMPLES])]
+    return Figure("", traces, x, y | {"zeroline": True, "exponentformat": "SI"}, {"legend": LEGEND_ABOVE})
+
+
+def _samples(name: str, values: Array, color: str) -> Json:
+    trace = curve(name, np.arange(len(values), dtype=np.float64), values, color)
+    return trace | {"mode": "lines+markers" if len(values) <= 100 else "lines"}
+
+
+def _sample_axis(count: int) -> Json:
+    return {"title": "time (samples)", "tickformat": ",d", **({"dtick": 1} if count < 10 else {})}
+
+
+def _start(witness: Witness) -> str:
+    style = "d" if witness.realization.arithmetic.is_fixed else ".6g"
+    held = [
+        f"{stage.graph.nodes[delay].name} = {value:{style}} in section {number}"
+        for number, (stage, row) in enumerate(zip(witness.realization.stages, witness.state, strict=True), 1)
+        for delay, value in zip(stage.graph.delays, row, strict=True)
+        if value
+    ]
+    more = len(held) - _MOST_STATES_LISTED
+    return ", ".join(held[:_MOST_STATES_LISTED]) + (f" and {more:,} more" if more > 0 else "")

@@ -1,0 +1,126 @@
+"""A check on one screen."""
+
+import math
+import textwrap
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from fxverify.jobs.checking.causes import describe_cycle, frequency, sentence
+from fxverify.jobs.checking.check import CheckResult
+from fxverify.jobs.request import flags
+from fxverify.judgement.assessment import Assessment
+from fxverify.model.filter import origin
+from fxverify.sources.case import Case
+
+WIDTH = 100
+
+
+def check_text(result: CheckResult) -> str:
+    one = result._assessment
+    lines = [heading(one.case), " ".join(flags(one.case.options())), *wrapped(result.notes, "")]
+    rows = [("pass" if f.met else "FAIL", f.name, f.measured, f"wanted: {f.wanted}") for f in result.findings]
+    lines.append("")
+    told = set()
+    for finding, line in zip(result.findings, aligned(rows), strict=True):
+        lines.append(line)
+        if finding.cause and finding.cause not in told:
+            told.add(finding.cause)
+            lines += wrapped([finding.cause], "        ")
+    if also := list(observations(one, " ".join(told))):
+        lines += ["", "Also measured", *aligned(also)]
+    if result.remedies:
+        lines += ["", "Remedies, each run and seen to work"]
+        lines += [f"  {r.text}" + (f":  {r.flags}" if r.flags else "") for r in result.remedies]
+        if result.command and not result.remedies[0].text.startswith("safe"):
+            lines.append("  `fxverify choose` searches structures and widths together.")
+    elif not result.passed:
+        lines += ["", "None of the usual changes mends this."]
+    failed = sum(not finding.met for finding in result.findings)
+    verdict = f"FAIL: {failed} of {len(result.findings)} requirements not met." if failed else "FAIL"
+    return "\n".join([*lines, "", "PASS: every requirement is met." if result.passed else verdict])
+
+
+def heading(case: Case) -> str:
+    filter, count = case.filter, len(case.cascade.sections)
+    first = filter.sections[0]
+    parts = [
+        f"{len(first.b):,} taps" if count == 1 and first.is_fir else f"{count} section{'s' * (count != 1)}"
+    ]
+    if filter.f0_norm:
+        parts.append(f"f0/fs = {filter.f0_norm:.4g}")
+    if filter.fs:
+        corner = f"{frequency(filter.f0_norm, filter.fs)} at " if filter.f0_norm else "fs = "
+        parts.append(f"{corner}{filter.fs:g} Hz")
+    return f"{filter.name}: {', '.join(parts)}"
+
+
+def observations(one: Assessment, already_said: str = "") -> Iterator[tuple[str, str]]:
+    """What an engineer should know even where no requirement asks."""
+    get = one.measured.get
+    for reason in one.reasons:
+        if (
+            reason.partition(": ")[2].partition(";")[0].lower() not in already_said.lower()
+            or ":" not in reason
+        ):
+            yield "note", sentence(reason)
+    if origin(one.case.filter).stored and get("response_error_db") == 0:
+        yield "note", "The integers stand for the design too, so the response error cannot show a wrong one."
+    if get("pole_radius") is not None:
+        hertz = f" ({get('pole_drift_hz'):.2g} Hz)" if get("pole_drift_hz") else ""
+        yield "poles", f"radius {get('pole_radius'):.9g}, moved by up to {get('pole_drift'):.2g}{hertz}"
+    if get("discretization_error_db") is not None and get("response_error_db") is not None:
+        yield (
+            "response error",
+            f"{_db(get('response_error_db'))} from quantization; {_db(get('discretization_error_db'))} from "
+            "discretization (against the analog filter)",
+        )
+    if get("accumulator_bits_needed"):
+        gain = f"worst-case gain {get('peak_gain_bound'):.4g}; " if get("peak_gain_bound") is not None else ""
+        formats = f"output has {get('output_frac_bits')} fraction bits"
+        yield "range", f"{gain}sums need {get('accumulator_bits_needed')} bits; {formats}"
+    if moved := moved_output(one.measured):
+        yield "output scale", moved
+    if math.isfinite(get("noise_dbfs", math.nan)):
+        predicted = get("predicted_noise_dbfs")
+        expected = f", {predicted:.1f} predicted" if predicted is not None else ""
+        yield "round-off", f"{get('noise_dbfs'):.1f} dBFS simulated{expected}"
+    if get("limit_cycle"):
+        text, bound = str(get("limit_cycle")), get("limit_cycle_bound_lsb")
+        if text == "found":
+            text += f": {describe_cycle(one)}"
+        if get("limit_cycle") != "absent" and bound is not None and one.case.arithmetic.is_fixed:
+            text += (
+                "; none is larger" if bound == get("limit_cycle_lsb") else f"; proved at most {bound:,} LSB"
+            )
+        yield "limit cycle", text
+    if get("overflow_oscillation"):
+        yield "overflow oscillation", str(get("overflow_oscillation"))
+    if get("dead_zone_lsb"):
+        yield "dead zone", f"a step of up to {get('dead_zone_lsb'):,} LSB gives no output"
+    if get("settle_error_lsb", 0) and get("settle_error_lsb", 0) >= 1:
+        bound = f"; proved at most {get('settle_bound_lsb'):,.0f}" if get("settle_bound_lsb") else ""
+        yield "settling", f"a step can settle {get('settle_error_lsb'):,.0f} LSB from its target{bound}"
+    if get("float_stick"):
+        yield "settling", f"a step can stick {get('float_stick'):.2g} of its size from its target"
+
+
+def moved_output(row: Mapping[str, Any]) -> str:
+    """Empty unless scaling has moved the output's binary point away from the input's."""
+    if row.get("output_frac_bits") is None or not (moved := row["bits"] - 1 - row["output_frac_bits"]):
+        return ""
+    way = "down" if moved > 0 else "up"
+    return f"an output LSB is worth 2^{moved} input LSB, so the integers are {6.02 * abs(moved):.0f} dB {way}"
+
+
+def _db(value: float | None) -> str:
+    return f"{value:.{2 if value < 10 else 3}g} dB" if value is not None and value < 200 else "infinite"
+
+
+def aligned(rows: Sequence[Sequence[str]]) -> list[str]:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return ["  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+
+
+def wrapped(paragraphs: Sequence[str], indent: str) -> list[str]:
+    wrapper = textwrap.TextWrapper(WIDTH, indent, indent, break_long_words=False, break_on_hyphens=False)
+    return [line for paragraph in paragraphs for line in wrapper.wrap(paragraph)]

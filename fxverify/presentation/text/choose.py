@@ -1,0 +1,91 @@
+"""A choice on one screen."""
+
+from fxverify.jobs.checking.causes import frequency
+from fxverify.jobs.choosing.result import TIE_RULE, ChooseResult, FormChoice
+from fxverify.judgement.columns import Row
+from fxverify.presentation.text.check import aligned, check_text, heading, moved_output, wrapped
+
+
+def choice_text(choice: ChooseResult) -> str:
+    detail = choice.detail
+    lines = [heading(detail._assessment.case), *wrapped(detail.notes, "")]
+    lines += wrapped([f"Required: {choice._requirements}."], "")
+    if choice._settings_tried > 1:
+        lines.append(f"Tried at {choice._settings_tried} settings. The worst is {detail.row['source']}")
+    lines += ["", *(_lowest_table(choice) if choice._lowest else _width_table(choice)), ""]
+    row = choice.recommended
+    if row is None:
+        return "\n".join([*lines, "Nothing passes. The nearest miss:", "", check_text(detail)])
+    if choice._lowest:
+        lines.append(f"Lowest usable f0: {frequency(row['f0_norm'], row['fs'])}, with {_name(row)}.")
+        return "\n".join([*lines, *_command(choice.command)])
+    saving = ""
+    if choice.baseline_bits and row["format"].startswith("fixed") and choice.baseline_bits > row["bits"]:
+        saved = choice.baseline_bits - row["bits"]
+        saving = f", {saved} fewer than the {choice.baseline_bits} of plain df1 with l1 scaling"
+    lines.append(f"Recommended: {_name(row)}{saving}.")
+    lines += wrapped([", ".join(f"{found.name} {found.measured}" for found in detail.findings)], "  ")
+    if (
+        row["limit_cycle_lsb"]
+        and row["format"].startswith("fixed")
+        and not any("limit" in found.name for found in detail.findings)
+    ):
+        lines.append(
+            f"  It has a limit cycle at {row['limit_cycle_dbfs']:.1f} dBFS; --max-limit-cycle sets a ceiling."
+        )
+    if moved := moved_output(row):
+        lines.append(f"  Scaled: {moved}.")
+    lines += [*_command(choice.command), f"  Rule: {TIE_RULE}."]
+    if choice.standard and not row["target"]:
+        lines.append(f"Smallest of 16, 24, 32 bits and float32: {_name(choice.standard)}.")
+        lines += _command(choice.standard_command)
+    elif not row["target"]:
+        lines.append("None of 16, 24, 32 bits and float32 that was tried passes.")
+    return "\n".join(lines)
+
+
+def _name(row: Row) -> str:
+    if row["target"]:
+        return str(row["target"])
+    return f"{row['form']} in " + (
+        f"{row['bits']} bits" if row["format"].startswith("fixed") else row["format"]
+    )
+
+
+def _command(command: str | None) -> list[str]:
+    return [f"  {command}"] if command else []
+
+
+def _width_table(choice: ChooseResult) -> list[str]:
+    rows: list[tuple[str, ...]] = [
+        ("", "fewest", "all pass", "stored", "multi-", "leanest split:", "fails one bit below"),
+        ("structure", "bits", "from", "bits", "plies", "signal/coef (stored)", ""),
+    ]
+    rows += [(form.name, *_widths(form)) for form in choice._forms if form.row]
+    best_of = ["  Each row has its own best scaling and arrangement; --json gives its command."]
+    searched = any(form.options for form in choice._forms) and len(rows) > 3
+    return [*(aligned(rows) if len(rows) > 2 else []), *_blocked(choice), *(best_of if searched else [])]
+
+
+def _widths(form: FormChoice) -> tuple[str, ...]:
+    row, lean = form.row or {}, form.lean
+    split = lean and f"{lean['bits']}/{lean['coefficient_bits']} ({lean['stored_bits']})"
+    bits = row["bits"] if row["format"].startswith("fixed") else row["format"]
+    cells = bits, form.all_pass_from, row["stored_bits"], row["multiplies"], split, form.blocker
+    return tuple(str(cell or "-") for cell in cells)
+
+
+def _lowest_table(choice: ChooseResult) -> list[str]:
+    rows = [("structure", "lowest f0", "fails a sixth of an octave below")]
+    rows += [
+        (form.name, frequency(form.row["f0_norm"], form.row["fs"]), form.blocker or "the search stops here")
+        for form in choice._forms
+        if form.row
+    ]
+    return [*(aligned(rows) if len(rows) > 1 else []), *_blocked(choice)]
+
+
+def _blocked(choice: ChooseResult) -> list[str]:
+    return wrapped(
+        [f"{form.name} does not pass: {form.blocker}" for form in choice._forms if not form.row], "  "
+    )

@@ -1,1 +1,0 @@
-"""Verdicts that hold for all time, and the witnesses that show each fault."""

@@ -1,0 +1,111 @@
+"""A case: one filter, one form and one arithmetic. It gives one row of results."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+from fxverify.ground.errors import InputError
+from fxverify.ground.lazy import lazy
+from fxverify.model.arithmetic import Arithmetic
+from fxverify.model.filter import Filter, origin
+from fxverify.model.realization import Realization
+from fxverify.model.realize.build import completed, diagrams, with_coefficients
+from fxverify.model.realize.targets import Target, resolve_target
+from fxverify.model.structures.catalog import Form, Structure, resolve_form
+
+DEFAULT_FORM, DEFAULT_FORMAT = "df1", "fixed16"
+GIVEN = "given"
+
+
+@dataclass(frozen=True)
+class Case:
+    """Get one from `make_case`. With a target, `arithmetic` lacks what depends on the postShift."""
+
+    filter: Filter  # as given, before any arrangement
+    form: Form
+    arithmetic: Arithmetic
+    arrangement: str = GIVEN
+    target: Target | None = None
+    post_shift: int | None = None
+
+    @lazy
+    def cascade(self) -> Filter:
+        """The ideal sections in the order, pairing and gains that get realized."""
+        if self.arrangement == GIVEN:
+            return self.filter
+        from fxverify.sources.designs.cascade import arrange
+
+        return arrange(self.filter, self.arrangement)
+
+    def realize(self) -> Realization:
+        """Raises UnrealizableError, with the reason."""
+        return completed(self.coefficients())
+
+    def coefficients(self) -> Realization:
+        """A realization with its stored coefficients, but no binary points or steps yet."""
+        arithmetic = self.arithmetic
+        if self.target:
+            arithmetic = self.target.arithmetic_for(self.cascade, self.post_shift)
+            arithmetic = arithmetic.changed(input_peak=self.arithmetic.input_peak, fma=self.arithmetic.fma)
+        return with_coefficients(diagrams(self.cascade, self.form), arithmetic)
+
+    def changed(self, **options: Any) -> "Case":
+        """The same case with other arithmetic options."""
+        return replace(self, arithmetic=self.arithmetic.changed(**options))
+
+    def options(self) -> dict[str, Any]:
+        """What `make_case` needs to give this case again, by the names of the flags."""
+        arranged = {} if self.arrangement == GIVEN else {"arrangement": self.arrangement}
+        stated = self.arithmetic.stated()
+        if not self.target:
+            return {"form": self.form.name} | stated | arranged
+        free = {name: value for name, value in stated.items() if name in _FREE_UNDER_TARGET}
+        shift = {} if self.post_shift is None else {"post_shift": self.post_shift}
+        return {"target": self.target.name} | shift | free | arranged
+
+
+_FREE_UNDER_TARGET = ("input_peak", "fma")
+
+
+def make_case(
+    filter: Filter,
+    form: str | Structure | Form | None = None,
+    *,
+    arrangement: str | None = None,
+    target: str | None = None,
+    post_shift: int | None = None,
+    **options: Any,
+) -> Case:
+    """A case from what a user stated; None means not stated. A firmware array implies its own target."""
+    options = {name: value for name, value in options.items() if value is not None and value is not False}
+    arrangement = arrangement or GIVEN
+    stored = origin(filter).stored
+    if stored and arrangement != GIVEN:
+        raise InputError("Integer coefficients are audited as they are. Drop --arrangement.")
+    if stored and target is None and form is None and set(options) <= set(_FREE_UNDER_TARGET):
+        target = next((str(value) for name, value in stored.settings if name == "target"), None)
+    if target is None:
+        if post_shift is not None and not stored:
+            raise InputError("--post-shift belongs to a CMSIS kernel. Add --target, such as cmsis-q15.")
+        as_stored: dict[str, Any] = {}
+        if stored:
+            as_stored = {"format": f"fixed{stored.bits}", "coefficient_bits": stored.bits}
+            # An exported table brings its form and options, or its integers would be rounded again.
+            as_stored |= {name: value for name, value in stored.settings if name != "target"}
+        stored_form = str(as_stored.pop("form", DEFAULT_FORM))
+        arithmetic = Arithmetic(DEFAULT_FORMAT).changed(**(as_stored | options))
+        return Case(filter, resolve_form(form or stored_form), arithmetic, arrangement)
+
+    kernel = resolve_target(target)
+    free = {name: options.pop(name) for name in _FREE_UNDER_TARGET if name in options}
+    asked = kernel.arithmetic.changed(**options)
+    clashes = [name for name in options if getattr(asked, name) != getattr(kernel.arithmetic, name)]
+    if form is not None and resolve_form(form).name != kernel.form.name:
+        clashes.append("form")
+    if clashes:
+        flag = "--" + ("format" if "format" in clashes else clashes[0]).replace("_", "-")
+        raise InputError(
+            f"{kernel.name} has its own structure and arithmetic. Drop {flag}, or drop --target."
+        )
+    if post_shift is not None and not kernel.arithmetic.is_fixed:
+        raise InputError(f"{kernel.name} has no postShift. Drop --post-shift.")
+    return Case(filter, kernel.form, kernel.arithmetic.changed(**free), arrangement, kernel, post_shift)

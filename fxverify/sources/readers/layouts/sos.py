@@ -1,0 +1,39 @@
+"""SciPy's and MATLAB's second-order sections: rows of b0 b1 b2 a0 a1 a2, perhaps with scale values."""
+
+import math
+
+from fxverify.model.filter import Filter
+from fxverify.sources.readers.cascade import biquads, warned, with_parts
+from fxverify.sources.readers.containers.archives import is_mat
+from fxverify.sources.readers.diagnosis import peak_gain
+from fxverify.sources.readers.document import Document
+from fxverify.sources.readers.shapes import guess_layout, rows_of
+
+_SUSPECT_GAIN = 4.0
+
+
+def recognizes(document: Document) -> bool:
+    return guess_layout(document.parts) == "sos"
+
+
+def read(document: Document, what: str = "sos rows (b0 b1 b2 a0 a1 a2)") -> Filter:
+    parts, options = document.parts, document.options
+    result = biquads(rows_of(parts.main, 6), what, parts.feedback_sign or "scipy", options)
+    if not parts.gain and not options.gain:
+        result = warned(result, lost_gain_warnings(result, from_matlab=is_mat(document.data)))
+    return with_parts(result, parts, options)
+
+
+def lost_gain_warnings(result: Filter, *, from_matlab: bool = False) -> list[str]:
+    """A notch or a DC blocker may well have b0 = 1, so outside MATLAB the gain must also be high."""
+    if any(section.b[0] != 1 for section in result.sections):
+        return []
+    peak = peak_gain(result.sections)
+    has_zeros = any(any(section.b[1:]) for section in result.sections)
+    if not (from_matlab or (has_zeros and peak > _SUSPECT_GAIN)):
+        return []
+    peak_db = 20 * math.log10(max(peak, 1e-300))
+    return [
+        f"Every b0 is 1 and no gain came with the file, so the filter peaks at {peak_db:+.1f} dB. "
+        "MATLAB keeps the gain apart, in G: give that number or its file with --gain."
+    ]

@@ -1,0 +1,125 @@
+"""A filter from a file or a design string."""
+
+import math
+import numbers
+import os
+from dataclasses import replace
+from pathlib import Path
+
+from fxverify.ground.errors import InputError, unknown_name
+from fxverify.model.filter import Filter, origin, with_origin
+from fxverify.sources.readers.cascade import SIGNS, scaled, warned
+from fxverify.sources.readers.document import Document, Options
+from fxverify.sources.readers.layouts.cmsis import TARGET_BITS
+from fxverify.sources.readers.layouts.registry import REGISTRY
+from fxverify.sources.readers.numbers import is_number
+from fxverify.sources.readers.text import naming, plain, read_bytes
+from fxverify.sources.readers.variables import role
+
+LAYOUTS = tuple(REGISTRY)
+
+
+def load(
+    source: str | os.PathLike[str],
+    *,
+    fs: float | None = None,
+    layout: str | None = None,
+    feedback_sign: str | None = None,
+    post_shift: int | None = None,
+    target: str | None = None,
+    gain: float | str | os.PathLike[str] | None = None,
+) -> Filter:
+    """Read a filter from a coefficient file, or from a design such as `"lowpass:f0=80,fs=640"`.
+
+    A file's layout is recognized by its content. `notes[0]` of the result says what the file was taken to
+    be and which sign convention was used; any further notes are warnings. What is ambiguous raises
+    `InputError`, naming the argument that settles it. Nothing is evaluated or unpickled.
+
+    Args:
+        source: A path, or a design.
+        fs: The sample rate in hertz. Equalizer presets need it.
+        layout: What the file is, in place of the guess: "sos", "ba", "fir", "cmsis" and so on.
+        feedback_sign: "scipy" if the file's a1 and a2 are subtracted, "negated" if they are added.
+        post_shift: The postShift of an integer CMSIS-DSP array. Other files do not use it.
+        target: The kernel that runs a CMSIS-DSP array, such as "cmsis-q15". Other files do not use it.
+        gain: A factor for the whole filter, or a file that holds MATLAB's scale values G.
+    """
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(
+            f"Expected a path or a design such as 'lowpass:f0=0.1'; got a {type(source).__name__}."
+        )
+    layout = _choice("layout", layout, LAYOUTS)
+    if fs is not None and not (isinstance(fs, numbers.Real) and 0 < fs < math.inf):
+        raise InputError(f"The sample rate must be a positive number; got fs = {fs!r}.")
+    if post_shift is not None and not isinstance(post_shift, numbers.Integral):
+        raise InputError(f"postShift must be a whole number; got {post_shift!r}.")
+    if isinstance(gain, str) and is_number(plain(gain).strip()):
+        gain = float(plain(gain))
+    options = Options(
+        fs=None if fs is None else float(fs),
+        feedback_sign=_choice("feedback sign", feedback_sign, tuple(SIGNS)),
+        post_shift=None if post_shift is None else int(post_shift),
+        target=_choice("target", target, tuple(TARGET_BITS)),
+        gain=_gains(gain),
+    )
+    if isinstance(source, str) and not os.path.exists(source):  # noqa: PTH110 (Path.exists raises on long names)
+        from fxverify.sources.designs.text import looks_like_design, parse_design
+
+        if looks_like_design(source):
+            if layout or feedback_sign or options.gain:
+                raise InputError(
+                    "--layout, --feedback-sign and --gain are for files. A design needs none of them."
+                )
+            return parse_design(source, fs=options.fs)
+    path = Path(source)
+    document = Document(read_bytes(source), path.suffix.lower(), options)
+    with naming(source):
+        reader = (
+            REGISTRY[layout]
+            if layout
+            else next(each for each in REGISTRY.values() if each.recognizes(document))
+        )
+        result = _with_options(reader.read(document), options)
+    reading = {
+        "fs": options.fs,
+        "layout": layout,
+        "feedback_sign": options.feedback_sign,
+        "gain": os.fspath(gain) if isinstance(gain, str | os.PathLike) else gain and float(gain),
+        "post_shift": options.post_shift if origin(result).stored else None,
+    }
+    stated = tuple((name, value) for name, value in reading.items() if value is not None)
+    return with_origin(replace(result, name=path.name), source=os.fspath(source), reading=stated)
+
+
+def _choice(kind: str, name: str | None, known: tuple[str, ...]) -> str | None:
+    if name is not None and str(name).lower() not in known:
+        raise unknown_name(kind, name, known)
+    return None if name is None else str(name).lower()
+
+
+def _with_options(result: Filter, options: Options) -> Filter:
+    if options.gain:
+        if origin(result).stored:
+            raise InputError("Stored integers are audited exactly as they are. Leave --gain out.")
+        result = scaled(result, options.gain, "--gain")
+    if options.fs is not None and result.fs not in (None, options.fs):
+        result = warned(result, [f"The file says fs = {result.fs:g} Hz, but --fs {options.fs:g} is used."])
+    return replace(result, fs=options.fs or result.fs)
+
+
+def _gains(gain: float | str | os.PathLike[str] | None) -> tuple[float, ...]:
+    if gain is None:
+        return ()
+    if not isinstance(gain, str | os.PathLike):
+        if not (isinstance(gain, numbers.Real) and math.isfinite(gain) and gain != 0):
+            raise InputError(f"--gain must be a finite number other than zero, or a file; got {gain!r}.")
+        return (float(gain),)
+    document = Document(read_bytes(gain))
+    with naming(gain):
+        lists = [each for each in document.variables if each.is_vector and role(each.name) != "fs"]
+        lists = [each for each in lists if role(each.name) == "gain"] or lists
+        if len(lists) != 1:
+            raise InputError(
+                "--gain needs a file with one list of scale values, or with one that is named G."
+            )
+    return tuple(map(float, lists[0].values))

@@ -1,0 +1,152 @@
+"""Bytes and text from disk, however the editor or spreadsheet saved them."""
+
+import bisect
+import codecs
+import contextlib
+import os
+import re
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+from fxverify.ground.errors import InputError
+
+PathLike = str | os.PathLike[str]
+
+MAX_FILE_BYTES = 4 * 2**20
+
+# UTF-32 comes first, because its little-endian mark begins with UTF-16's.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_NOT_TEXT = {
+    b"PK\x03\x04": "an Excel workbook or another zip archive. Save the sheet as CSV, or unpack the archive",
+    b"\xd0\xcf\x11\xe0": "an Excel or Word document. Save it as CSV or plain text",
+    b"\x1f\x8b": "compressed with gzip. Unpack it first",
+    b"%PDF": "a PDF. Copy the numbers into a text file",
+    b"{\\rtf": "rich text. Save it as plain text",
+    b"RIFF": "a WAV recording. A signal goes after --input",
+    b"RIFX": "a big-endian WAV recording. Convert it to an ordinary one",
+    b"fLaC": "FLAC audio. Convert it to WAV",
+    b"OggS": "Ogg audio. Convert it to WAV",
+    **{
+        bytes([0x80, protocol]): "a pickle, which is never opened because it can run code. Use numpy.save"
+        for protocol in (2, 3, 4, 5)
+    },
+}
+_CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19\x1c-\x1f]")
+_FENCE = re.compile(r"^```\w*[ \t]*$", re.MULTILINE)  # comes along when text is copied from Markdown
+_PLAIN = str.maketrans(
+    dict.fromkeys("\u2010\u2011\u2012\u2013\u2212\ufe63", "-")
+    | dict.fromkeys("\u00a0\u2002\u2003\u2007\u2009\u200a\u202f\u3000", " ")
+    | dict.fromkeys("\u201c\u201d\u201e", '"')
+    | dict.fromkeys("\u2018\u2019", "'")
+    | dict.fromkeys("\u200b\u200e\u200f\u2060\ufeff", "")
+    | {"\u2026": "..."}
+    | {chr(0xFEE0 + code): chr(code) for code in range(0x21, 0x7F)}  # full-width forms
+)
+
+
+def read_bytes(path: PathLike, *, limit: int = MAX_FILE_BYTES) -> bytes:
+    """The whole file, or an `InputError` that says why not."""
+    file = Path(path)
+    try:
+        if file.is_dir():
+            raise InputError(f"{path} is a folder. Name a file in it.")
+        with file.open("rb") as stream:
+            # A pipe has no size, so the read is bounded as well.
+            too_large = os.fstat(stream.fileno()).st_size > limit
+            data = b"" if too_large else stream.read(limit + 1)
+    except FileNotFoundError:
+        raise InputError(f"There is no file {path}. Check the name and the current folder.") from None
+    except InputError:
+        raise
+    except (OSError, ValueError) as error:
+        raise InputError(f"Cannot read {path}: {getattr(error, 'strerror', None) or error}.") from error
+    if too_large or len(data) > limit:
+        raise InputError(f"{path} is larger than the limit of {limit / 2**20:g} MiB for this kind of file.")
+    return data
+
+
+def read_text(path: PathLike, *, limit: int = MAX_FILE_BYTES) -> str:
+    """The file's text, with `\\n` line ends and no byte-order mark or Markdown fence."""
+    data = read_bytes(path, limit=limit)
+    with naming(path):
+        return decode(data)
+
+
+def decode(data: bytes) -> str:
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None) or _unmarked_utf16(data)
+    if encoding in (None, "utf-8"):
+        text = _decode_narrow(data.removeprefix(codecs.BOM_UTF8))
+    else:
+        try:
+            text = data.decode(str(encoding))
+        except UnicodeDecodeError:
+            raise InputError("The file starts as Unicode text but is damaged. Save it again.") from None
+    # Ctrl-Z ends files from DOS tools, and NULs pad those from data loggers.
+    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").strip("\ufeff\x1a\0")
+    return _FENCE.sub("", text) if "```" in text else text
+
+
+def plain(text: str) -> str:
+    """`text` with the minus signs, quotes and spaces of word processors and web pages made ASCII."""
+    return text if text.isascii() else text.translate(_PLAIN)
+
+
+def line_finder(text: str) -> Callable[[int], int]:
+    """A function from a position in `text` to its line number."""
+    ends = [end.start() for end in re.finditer("\n", text)]
+    return lambda position: bisect.bisect_left(ends, position) + 1
+
+
+def blanked(match: re.Match[str]) -> str:
+    """Spaces in place of a match, so that positions and line numbers stay as they were."""
+    return re.sub(r"[^\n]", " ", match[0])
+
+
+def excerpt(text: str) -> str:
+    """A piece of the user's file, quoted and short enough for a message."""
+    text = " ".join(text.split())
+    return repr(text if len(text) <= 48 else text[:45] + "...")
+
+
+@contextlib.contextmanager
+def naming(path: PathLike) -> Iterator[None]:
+    """Put the file's name in front of any `InputError`, so that parsers need to know only the line."""
+    try:
+        yield
+    except InputError as error:
+        joint = ", " if str(error).startswith("line ") else ": "
+        raise InputError(f"{path}{joint}{error}") from error.__cause__
+
+
+def _unmarked_utf16(data: bytes) -> str | None:
+    """Mostly ASCII text in UTF-16 has a NUL in every other byte, and hardly any between."""
+    head = data[:4096]
+    even, odd = head[0::2].count(0), head[1::2].count(0)
+    if max(even, odd) > len(head) / 4 and min(even, odd) <= len(head) / 50:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None
+
+
+def _decode_narrow(data: bytes) -> str:
+    for start, what in _NOT_TEXT.items():
+        if data.startswith(start):
+            raise InputError(f"The file is {what}.")
+    if _CONTROL.search(data[:65536].rstrip(b"\0")):
+        raise InputError("The file is binary data of an unknown kind. Save it as text or CSV.")
+    with contextlib.suppress(UnicodeDecodeError):
+        return data.decode("utf-8")
+    # Digits and separators are the same in every code page, so a wrong guess can only garble a title.
+    # Detection needs prose to go on: it is kept for runs of non-ASCII letters, which Western text lacks.
+    if re.search(rb"[\x80-\xff]{3}", data):
+        from charset_normalizer import from_bytes
+
+        pages = ["cp1251", "cp1253", "cp932", "gb18030", "cp949", "cp950", "cp1250", "cp1252"]
+        if match := from_bytes(data[:65536], cp_isolation=pages).best():
+            return data.decode(match.encoding, errors="replace")
+    return data.decode("cp1252", errors="replace")
