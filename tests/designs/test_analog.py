@@ -6,6 +6,7 @@ from numpy.testing import assert_allclose
 from scipy import signal
 
 from fxverify.ground.errors import InputError
+from fxverify.model.filter import origin
 from fxverify.sources.designs.analog import analog_response, time_response
 from fxverify.sources.designs.catalog import design
 
@@ -14,13 +15,13 @@ NUM, DEN = [1, 5], [1, 6, 12, 8]
 
 def test_frequency_response_is_in_radians_per_sample():
     omega = np.linspace(0, math.pi, 9)
-    analog = design("analog", num=NUM, den=DEN, fs=10)._analog
+    analog = origin(design("analog", num=NUM, den=DEN, fs=10)).analog
     assert_allclose(analog_response(analog, omega), signal.freqs(NUM, DEN, 10 * omega)[1], rtol=1e-13)
 
 
 def test_an_integrator_is_infinite_at_dc():
     assert_allclose(
-        np.abs(analog_response(design("analog", num=1, den=[1, 0])._analog, [0, 2])), [np.inf, 0.5]
+        np.abs(analog_response(origin(design("analog", num=1, den=[1, 0])).analog, [0, 2])), [np.inf, 0.5]
     )
 
 

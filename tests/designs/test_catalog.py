@@ -145,7 +145,7 @@ def test_a_band_given_by_its_centre_and_q_generalizes_the_biquads():
 
 
 def test_the_prototype_of_a_band_has_its_edges_where_they_were_asked_for():
-    analog = design("butter-bandpass", f1=0.2, f2=0.45)._analog
+    analog = origin(design("butter-bandpass", f1=0.2, f2=0.45)).analog
     edges = signal.freqs_zpk(analog.zeros, analog.poles, analog.gain, math.tau * np.array([0.2, 0.45]))[1]
     assert_allclose(20 * np.log10(np.abs(edges)), HALF_POWER)
 

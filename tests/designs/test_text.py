@@ -1,6 +1,7 @@
 import pytest
 
 from fxverify.ground.errors import InputError
+from fxverify.model.filter import origin
 from fxverify.sources.designs.catalog import design
 from fxverify.sources.designs.text import looks_like_design, parse_design, split_design
 
@@ -26,7 +27,7 @@ def test_split_gives_typed_values():
 
 
 def test_a_separate_sample_rate_fills_in_but_never_overrides():
-    assert parse_design("lowpass:f0=80", fs=640)._source == "lowpass:f0=80,fs=640"
+    assert origin(parse_design("lowpass:f0=80", fs=640)).source == "lowpass:f0=80,fs=640"
     assert parse_design("lowpass:f0=80,fs=640", fs=640).f0_norm == 0.125
     with pytest.raises(InputError, match="says fs=640"):
         parse_design("lowpass:f0=80,fs=640", fs=48000)

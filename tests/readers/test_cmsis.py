@@ -18,7 +18,7 @@ def integers(result):
 
 
 def test_words_are_kept_exactly_in_scipys_signs(write):
-    stored = load(write(Q15), post_shift=1)._stored
+    stored = origin(load(write(Q15), post_shift=1)).stored
     expected = zip(["b0", "b1", "b2", "a1", "a2"], [16, 31, 16, -31708, 15387], strict=True)
     assert stored.sections == (tuple(Word(name, integer, 14) for name, integer in expected),)
     assert (stored.bits, stored.settings) == (16, (("target", "cmsis-q15"),))
@@ -83,7 +83,7 @@ def test_the_flag_overrides_the_file_and_says_so(write):
     ],
 )
 def test_the_target_comes_from_the_calls_or_the_type(write, text, target):
-    assert load(write(text), post_shift=1)._stored.settings == (("target", target),)
+    assert origin(load(write(text), post_shift=1)).stored.settings == (("target", target),)
 
 
 def test_literals_mean_what_they_do_in_c(write):
@@ -121,8 +121,8 @@ def test_floats_that_nothing_ties_to_cmsis(write):
 
 def test_the_target_chooses_between_arrays(write):
     path = write(Q15 + Q31.replace(" c[", " d["))
-    assert load(path, target="cmsis-q15", post_shift=1)._stored.bits == 16
-    assert load(path, target="cmsis-q31", post_shift=1)._stored.bits == 32
+    assert origin(load(path, target="cmsis-q15", post_shift=1)).stored.bits == 16
+    assert origin(load(path, target="cmsis-q31", post_shift=1)).stored.bits == 32
 
 
 def test_a_target_does_not_change_how_sos_rows_are_read(write):

@@ -120,7 +120,7 @@ def _settle_errors(
 def _float_stick(orbits: Orbits, gain: Fraction, effort: _Effort) -> float | None:
     # Floats treat both signs and all powers of two alike, so only the mantissa is varied.
     sizes = orbits.realization.arithmetic.input_peak * (1 - np.arange(effort.steps) / effort.steps * 0.49)
-    steps = sizes.astype(orbits.unit.dtype)
+    steps = sizes.astype(orbits.datapath.dtype)
     steps = steps[steps > 0]
     # Where DC is blocked the output decays into the subnormals, which are slow.
     work = effort.work // 2 if gain else effort.work // 16

@@ -119,7 +119,7 @@ class Starts:
 
     def _states(self, points: Array) -> States:
         whole: Array = np.trunc(np.minimum(np.maximum(points, -self._rails), self._rails))
-        unit = self._orbits.unit
+        unit = self._orbits.datapath
         if not self._realization.arithmetic.is_fixed:
             # A subnormal's bits are its sign and its size in LSB.
             sizes = np.abs(whole).astype(f"i{unit.dtype.itemsize}").view(unit.dtype)

@@ -67,8 +67,8 @@ def time_response(filter: Filter, kind: str = "step", samples: int = 256) -> Tim
     index = np.arange(samples, dtype=np.float64)
     signal = index if kind == "ramp" else np.ones(samples) if kind == "step" else np.eye(1, samples)[0]
     analog = None
-    if origin(filter).analog is not None:
-        analog = _analog_samples(origin(filter).analog, kind, signal)
+    if (prototype := origin(filter).analog) is not None:
+        analog = _analog_samples(prototype, kind, signal)
         if kind == "impulse" and dict(origin(filter).parameters).get("impulse_scale") is False:
             analog *= filter.fs or 1.0
     return TimeResponse(kind, index / (filter.fs or 1.0), _run(filter.sections, signal), analog)
