@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fxverify.model.graph.nodes import Kind
-from fxverify.model.modes import Overflow, limit, shift_right
+from fxverify.model.modes import Overflow, confine, limit, shift_right
 from fxverify.model.realization import Realization, Stage
 
 
@@ -46,7 +46,6 @@ class Interpreter:
         return sample
 
     def _fixed(self, number: int, stage: Stage, known: list[Any]) -> list[int]:
-        arithmetic = self.realization.arithmetic
         values = [int(value) for value in known]
         residues: dict[int, int] = {}
         for index in stage.graph.computed:
@@ -56,12 +55,10 @@ class Interpreter:
                 continue
             exact = sum(m * values[t.operand] for m, t in zip(step.multipliers, node.terms, strict=True))
             held = limit(exact, step.accumulator_bits, Overflow.WRAP) if step.accumulator_bits else exact
-            rounded = shift_right(held, step.shift, arithmetic.rounding)
+            rounded = shift_right(held, step.shift, step.rounding)
             residues[index] = held - (rounded << step.shift)
-            values.append(
-                limit(rounded, step.bits, arithmetic.overflow) if node.kind is Kind.WORD else rounded
-            )
-            if held != exact or values[index] != rounded:
+            values.append(confine(rounded, step.range, step.overflow) if node.kind is Kind.WORD else rounded)
+            if (held != exact or values[index] != rounded) and not node.edge:
                 self.overflows.append(OverflowEvent(self.samples, number, index))
         return values
 

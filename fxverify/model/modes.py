@@ -2,6 +2,8 @@
 
 from enum import StrEnum
 
+from fxverify.ground.errors import InputError, unknown_name
+
 
 class Rounding(StrEnum):
     NEAREST = "nearest"
@@ -22,6 +24,17 @@ class Scaling(StrEnum):
     L1 = "l1"
     LINF = "linf"
     L2 = "l2"
+
+
+def parse_mode(kind: str, name: object, modes: type[Rounding | Overflow | Scaling]) -> str:
+    text = str(name).lower()
+    if modes is Rounding and text.startswith("trunc"):
+        raise InputError(
+            f"'{name}' means two things. Use 'floor' (a plain right shift) or 'toward-zero' (a C division)."
+        )
+    if text not in modes.__members__.values():
+        raise unknown_name(kind, name, map(str, modes))
+    return text
 
 
 def shift_right(value: int, shift: int, rounding: str) -> int:
@@ -64,7 +77,11 @@ def bits_for(low: int, high: int) -> int:
 
 
 def limit(value: int, bits: int, overflow: str) -> int:
-    low, high = word_range(bits)
+    return confine(value, word_range(bits), overflow)
+
+
+def confine(value: int, limits: tuple[int, int], overflow: str) -> int:
+    low, high = limits
     if overflow == Overflow.SATURATE:
         return min(max(value, low), high)
-    return (value - low) % (1 << bits) + low
+    return (value - low) % (high - low + 1) + low

@@ -5,17 +5,20 @@ from dataclasses import dataclass, field
 from functools import wraps
 from typing import Any, NamedTuple, TypeVar
 
+from fxverify.ground.lazy import lazy
 from fxverify.model.arithmetic import Arithmetic
 from fxverify.model.filter import Word
+from fxverify.model.formats import Port
 from fxverify.model.graph.nodes import Graph
+from fxverify.model.modes import Overflow, Rounding, word_range
 
 
 class Step(NamedTuple):
     """One node in fixed point.
 
     Its sum is that of `multipliers` times the terms' operands, as integers. The sum wraps at
-    `accumulator_bits` if that is set, and is rounded right by `shift`. A WORD is then limited to
-    `bits`; for other nodes `bits` is a width that always holds the value.
+    `accumulator_bits` if that is set, and is rounded right by `shift`. A WORD then saturates or wraps
+    to its `range`. For every node, `bits` is a two's complement width that always holds the value.
     """
 
     multipliers: tuple[int, ...]
@@ -24,6 +27,13 @@ class Step(NamedTuple):
     bits: int
     sum_bits: int  # a width that holds the exact sum and every partial sum, whatever the words hold
     accumulator_bits: int | None = None
+    rounding: str = Rounding.NEAREST
+    overflow: str = Overflow.SATURATE
+    limits: tuple[int, int] | None = None  # only where they are not those of `bits`
+
+    @property
+    def range(self) -> tuple[int, int]:
+        return self.limits or word_range(self.bits)
 
 
 @dataclass(frozen=True)
@@ -51,6 +61,35 @@ class Realization:
     def output_frac_bits(self) -> int:
         last = self.stages[-1]
         return last.steps[last.graph.output].frac_bits
+
+    @property
+    def input(self) -> Port | None:
+        """None if the samples are floats."""
+        if not self.arithmetic.is_fixed:
+            return None
+        return Port(self.incoming.bits, self.incoming.frac_bits)
+
+    @lazy
+    def incoming(self) -> Step:
+        """The word that the first section takes in fixed point. It is known before any other step."""
+        if steps := self.stages[0].steps:
+            return steps[0]
+        stated = self.stages[0].graph.nodes[0].format
+        bits = stated.bits or self.arithmetic.bits
+        point = bits - 1 if stated.frac_bits is None else stated.frac_bits
+        return Step((), 0, point, bits, bits, limits=stated.limits)
+
+    @property
+    def output(self) -> Port | None:
+        if not self.arithmetic.is_fixed:
+            return None
+        step = self.stages[-1].steps[self.stages[-1].graph.output]
+        return Port(step.bits, step.frac_bits)
+
+    def coefficient_bits(self, stage: Stage) -> tuple[int, ...]:
+        """The width of each of a stage's `words`."""
+        usual = self.arithmetic.coefficient_bits or self.arithmetic.bits
+        return tuple(stage.graph.coefficient_format(slot).bits or usual for slot in range(len(stage.words)))
 
 
 _Value = TypeVar("_Value", Realization, Stage)

@@ -17,7 +17,7 @@ from tests import strategies
 
 def can_overflow(realization, most_states=600):
     """Try every input from every reachable state. None if there are too many."""
-    low, high = input_range(realization.arithmetic.bits, realization.arithmetic.input_peak)
+    low, high = input_range(realization.incoming, realization.arithmetic.input_peak)
     start = tuple(stage.initial for stage in realization.stages)
     seen, pending = {start}, [start]
     while pending and len(seen) < most_states:
@@ -59,7 +59,7 @@ def test_absent_survives_hard_inputs_and_every_witness_replays(drawn):
         assert replay(result.witness).confirmed
         return
     assume(result.verdict == "absent")
-    low, high = input_range(realization.arithmetic.bits, realization.arithmetic.input_peak)
+    low, high = input_range(realization.incoming, realization.arithmetic.input_peak)
     rng, runner = np.random.default_rng(0), Runner(realization)
     for _, _, row in linear_model(realization).words:
         signs = worst_case_input(realization, row, 2000) < 0

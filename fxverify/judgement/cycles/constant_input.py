@@ -50,7 +50,7 @@ def constant_input(realization: Realization, *, thorough: bool) -> ConstantInput
         return ConstantInput(float_stick=_float_stick(orbits, gain, effort))
 
     gain *= Fraction(2) ** (realization.output_frac_bits - arithmetic.bits + 1)  # from LSB to LSB
-    bound, rails = _settle_bound(realization, model), input_range(arithmetic.bits, arithmetic.input_peak)
+    bound, rails = _settle_bound(realization, model), input_range(realization.incoming, arithmetic.input_peak)
     silent = None
     if abs(_dc_gain(tuple((stage.graph, stage.ideal) for stage in realization.stages))) > _BLOCKS_DC:
         # A step whose target is beyond the bound cannot settle at zero.

@@ -92,7 +92,7 @@ def _drive(stage: Stage, word: int, inflow: Interval, losses: dict[int, Interval
         return math.inf
 
     def error(index: int) -> float:
-        return max(map(abs, error_interval(steps[index], rounding)))
+        return max(map(abs, error_interval(steps[index])))
 
     @cache
     def size(index: int) -> float:

@@ -113,7 +113,7 @@ class Starts:
                 )
                 errors.append((node, -products / 2, products / 2))
             elif (step := stage.steps[node]).shift:
-                low, high = error_interval(step, self._realization.arithmetic.rounding)
+                low, high = error_interval(step)
                 errors.append((node, math.ldexp(low, -step.frac_bits), math.ldexp(high, -step.frac_bits)))
         return errors
 

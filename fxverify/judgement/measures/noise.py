@@ -18,7 +18,7 @@ _MOST_FLOAT_NODES = 64
 
 
 def predicted_fixed_noise(realization: Realization) -> float | None:
-    model, rounding = linear_model(realization), realization.arithmetic.rounding
+    model = linear_model(realization)
     if model.gains is None:
         return None
     dc, energy = (gains.tolist() for gains in model.gains.to_row(model.output))
@@ -26,10 +26,10 @@ def predicted_fixed_noise(realization: Realization) -> float | None:
     for row, step in quantizers(realization):
         if model.live[row]:
             lsb = 2.0**-step.frac_bits
-            low, high = error_interval(step, rounding)
+            low, high = error_interval(step)
             bias += (low + high) / 2 * lsb * dc[row]
             variance = (1 - 4.0 ** -dropped_bits(step)) / 12
-            if rounding == Rounding.TOWARD_ZERO:
+            if step.rounding == Rounding.TOWARD_ZERO:
                 variance += (high / 2) ** 2  # a bias that follows the sign of the signal
             power += variance * lsb**2 * energy[row]
     return float(power + bias**2)

@@ -19,7 +19,7 @@ _WIDENINGS = 8
 def intervals_hold(realization: Realization, bounds: Mapping[tuple[int, int], Interval]) -> bool:
     """`bounds` are ranges, by stage and node, already proved to hold until the first overflow."""
     rounding = realization.arithmetic.rounding
-    incoming = input_range(realization.arithmetic.bits, realization.arithmetic.input_peak)
+    incoming = input_range(realization.incoming, realization.arithmetic.input_peak)
     for number, stage in enumerate(realization.stages):
         words = _grown_from_zero(stage, incoming, rounding)
         if words is None:

@@ -64,18 +64,16 @@ def headroom(realization: Realization, peak: float) -> tuple[Headroom, ...]:
     for stage, node, row in linear_model(realization).words:
         step = realization.stages[stage].steps[node]
         bounds = word_bounds(low[row], high[row], step.frac_bits)
-        found.append(
-            Headroom(stage, node, row, *bounds, allowed_range(step, realization.arithmetic.rounding))
-        )
+        found.append(Headroom(stage, node, row, *bounds, allowed_range(step)))
     return tuple(found)
 
 
-def allowed_range(step: Step, rounding: str) -> tuple[int, int]:
+def allowed_range(step: Step) -> tuple[int, int]:
     """The rounded values at which neither the word nor the accumulator before it can have overflowed."""
-    low, high = word_range(step.bits)
+    low, high = step.range
     if step.accumulator_bits is None or step.sum_bits <= step.accumulator_bits:
         return low, high
-    least, most = (error.as_integer_ratio() for error in error_interval(step, rounding))
+    least, most = (error.as_integer_ratio() for error in error_interval(step))
     bottom, top = word_range(step.accumulator_bits)
     # The sum is the rounded value less its error.
     bottom -= (-most[0] << step.shift) // most[1]
@@ -94,7 +92,7 @@ def aims(realization: Realization, words: tuple[Headroom, ...]) -> list[Aim]:
     found = []
     for stage, node, row in chosen[:4]:
         step = realization.stages[stage].steps[node]
-        low, high = allowed_range(step, realization.arithmetic.rounding)
+        low, high = allowed_range(step)
         found.append(Aim(row, math.ldexp(low, -step.frac_bits), math.ldexp(high, -step.frac_bits)))
     return found
 

@@ -79,7 +79,7 @@ def _flaw(witness: Witness) -> str | None:
         if witness.node is None:
             return "it names no signal that overflows"
     if witness.fault is Fault.OVERFLOW:
-        low, high = input_range(arithmetic.bits, arithmetic.input_peak)
+        low, high = input_range(witness.realization.incoming, arithmetic.input_peak)
         if any(map(any, witness.state)):
             return "an overflow must be reached from zero state"
         if not all(low <= value <= high for value, _ in witness.runs):

@@ -220,5 +220,8 @@ def _steps(
                 alignment >= 0 and multiplier == factor * integer << alignment,
                 f"a multiplier of '{node.name}' does not match its coefficient and the binary points",
             )
-        steps.append(Step(multipliers[index], shift, points[index], bits, sum_bits, signal.accumulator_bits))
+        modes = arithmetic.rounding, arithmetic.overflow
+        steps.append(
+            Step(multipliers[index], shift, points[index], bits, sum_bits, signal.accumulator_bits, *modes)
+        )
     return tuple(steps)

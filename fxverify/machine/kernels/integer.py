@@ -191,7 +191,7 @@ def _bounds(stage: Stage) -> tuple[dict[int, int], int]:
     largest = [1 << step.bits - 1 for step in steps]
     width, sums = max(step.bits for step in steps), {}
     for index in (*(i for i in graph.growth_order if graph.nodes[i].kind is not Kind.WORD), *graph.words):
-        (_, kind, terms, _), step = graph.nodes[index], steps[index]
+        kind, terms, step = graph.nodes[index].kind, graph.nodes[index].terms, steps[index]
         if kind is Kind.DELAY:
             largest[index] = max(largest[index], largest[terms[0].operand])
         elif kind is not Kind.INPUT and kind is not Kind.RESIDUE:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from fxverify.ground.errors import UnrealizableError
 from fxverify.ground.lazy import lazy
+from fxverify.model.formats import UNSTATED, Format
 
 
 class Kind(StrEnum):
@@ -37,6 +38,8 @@ class Node(NamedTuple):
     kind: Kind
     terms: tuple[Term, ...] = ()
     double: bool = False
+    format: Format = UNSTATED  # of a WORD or the INPUT
+    edge: bool = False  # a WORD that converts to or from a converter's word. Its saturation is no overflow
 
     def float_terms(self, fma: bool) -> tuple[Term, ...]:
         """The order of a floating-point sum. With `fma`, every product after the first term is fused."""
@@ -57,13 +60,17 @@ class Graph:
     output: int
     coefficients: tuple[str, ...]
     groups: tuple[str, ...]
+    formats: tuple[Format, ...] = ()  # one for each coefficient, or none if none states one
 
     def __hash__(self) -> int:
         return self._hash
 
     @lazy
     def _hash(self) -> int:
-        return hash((self.nodes, self.output, self.coefficients, self.groups))
+        return hash((self.nodes, self.output, self.coefficients, self.groups, self.formats))
+
+    def coefficient_format(self, slot: int) -> Format:
+        return self.formats[slot] if self.formats else UNSTATED
 
     @lazy
     def delays(self) -> range:
@@ -142,4 +149,4 @@ def lower(graph: Graph, wide_states: bool, round_products: bool) -> Graph:
         nodes.append(node._replace(kind=kind, terms=tuple(terms)))
     for index in graph.delays:
         nodes[index] = nodes[index]._replace(terms=(Term(moved[nodes[index].terms[0].operand]),))
-    return intern(Graph(tuple(nodes), moved[graph.output], graph.coefficients, graph.groups))
+    return intern(Graph(tuple(nodes), moved[graph.output], graph.coefficients, graph.groups, graph.formats))

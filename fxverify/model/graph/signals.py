@@ -6,6 +6,7 @@ import numbers
 from dataclasses import dataclass, field, replace
 
 from fxverify.ground.errors import InputError
+from fxverify.model.formats import UNSTATED, Format, stated_format
 
 _serials = itertools.count()
 
@@ -56,6 +57,7 @@ class Coefficient:
     name: str
     value: float
     group: str
+    format: Format = UNSTATED
     sign: int = 1
     serial: int = field(default_factory=lambda: next(_serials))
 
@@ -95,6 +97,7 @@ class Quantize(Signal):
     source: Signal
     name: str
     double: bool = False
+    format: Format = UNSTATED
 
 
 @dataclass(eq=False, repr=False)
@@ -114,16 +117,27 @@ class Feedback(Signal):
         return self
 
 
-def coefficient(name: str, value: float, *, group: str = "") -> Coefficient:
+def coefficient(
+    name: str,
+    value: float,
+    *,
+    group: str = "",
+    bits: int | None = None,
+    frac_bits: int | None = None,
+    rounding: str | None = None,
+) -> Coefficient:
     """A named, stored gain.
 
     Coefficients of one `group` share a binary point. The default group has at most W-1 fraction
     bits; a named one gets as many as fit. "numerator" is part of the default group unless the
     arithmetic has `separate_numerator`.
+
+    `bits`, `frac_bits` and `rounding` take the place of the arithmetic's. All members of a named
+    group must state the same; outside one, those that state the same form a group.
     """
     if not math.isfinite(value):
         raise InputError(f"Coefficient '{name}' must be a finite number; got {value}.")
-    return Coefficient(name, float(value), group)
+    return Coefficient(name, float(value), group, stated_format(bits, frac_bits, rounding))
 
 
 def delay(signal: Signal, initial: float = 0.0, *, name: str = "") -> Signal:
@@ -137,9 +151,24 @@ def delay(signal: Signal, initial: float = 0.0, *, name: str = "") -> Signal:
     return signal._delayed
 
 
-def quantize(signal: Signal, name: str = "", *, double: bool = False) -> Signal:
-    """Round once to a word (of twice the width if `double`), then apply the overflow mode."""
-    return Quantize(_signal(signal, "quantized"), name, double)
+def quantize(
+    signal: Signal,
+    name: str = "",
+    *,
+    double: bool = False,
+    bits: int | None = None,
+    frac_bits: int | None = None,
+    rounding: str | None = None,
+    overflow: str | None = None,
+) -> Signal:
+    """Round once to a word (of twice the width if `double`), then apply the overflow mode.
+
+    The last four keywords take the place of the arithmetic's. Scaling leaves a stated `frac_bits` alone.
+    """
+    if double and bits is not None:
+        raise InputError("double=True and bits both give the word's width. Drop one.")
+    stated = stated_format(bits, frac_bits, rounding, overflow)
+    return Quantize(_signal(signal, "quantized"), name, double, stated)
 
 
 def residue(word: Signal) -> Signal:

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from fxverify.ground.errors import InputError
+from fxverify.model.formats import UNSTATED, Format
 from fxverify.model.graph.nodes import Graph, Kind, Node, Term, intern
 from fxverify.model.graph.signals import (
     Add,
@@ -40,7 +41,7 @@ class _State(Quantize):
     """The quantizer that a delay puts on a sum."""
 
 
-def trace(function: Callable[[Signal], Signal]) -> Diagram:
+def trace(function: Callable[[Signal], Signal], input_format: Format = UNSTATED) -> Diagram:
     source = Input()
     result = function(source)
     if not isinstance(result, Signal):
@@ -69,6 +70,7 @@ def trace(function: Callable[[Signal], Signal]) -> Diagram:
                 for t in terms.get(signal, ())
             ),
             isinstance(signal, Quantize) and signal.double,
+            signal.format if isinstance(signal, Quantize) else input_format if signal is source else UNSTATED,
         )
         for signal, name in zip(index, _distinct([names[signal] for signal in index]), strict=True)
     )
@@ -77,6 +79,7 @@ def trace(function: Callable[[Signal], Signal]) -> Diagram:
         index[output],
         _distinct([c.name or f"c{slot}" for slot, c in enumerate(coefficients)]),
         tuple(c.group for c in coefficients),
+        _group_formats(coefficients),
     )
     return Diagram(intern(graph), tuple(c.value for c in coefficients), tuple(d.initial for d in delays))
 
@@ -84,7 +87,21 @@ def trace(function: Callable[[Signal], Signal]) -> Diagram:
 def as_word(signal: Signal) -> Signal:
     """`signal` as one plain word, which is what a system puts out."""
     target = signal.source if isinstance(signal, Feedback) else signal
-    return target if isinstance(target, Quantize) and not target.double else Quantize(signal, "")
+    fits = isinstance(target, Quantize) and not target.double and (target.format.bits or 0) <= 64
+    return target if target and fits else Quantize(signal, "")
+
+
+def _group_formats(coefficients: list[Coefficient]) -> tuple[Format, ...]:
+    firsts: dict[str, Coefficient] = {}
+    for one in coefficients:
+        first = firsts.setdefault(one.group, one)
+        if one.group not in ("", "numerator") and one.format != first.format:
+            raise InputError(
+                f"'{first.name}' and '{one.name}' are both in the group '{one.group}', but state different "
+                "formats. Give both the same bits, frac_bits and rounding, or use two groups."
+            )
+    formats = tuple(one.format for one in coefficients)
+    return formats if set(formats) - {UNSTATED} else ()
 
 
 def _resolve(signal: Signal) -> Signal:
@@ -120,8 +137,9 @@ def _reads_from(output: Signal) -> dict[Signal, list[Signal]]:
 
 
 def _quantize_stored_sums(reads: dict[Signal, list[Signal]]) -> None:
-    """A delay stores a word: the one that its sum is already rounded to, or else a new one."""
-    words = {row[0]: s for s, row in reads.items() if isinstance(s, Quantize) and not s.double}
+    """A delay stores a word: the one that its sum is already rounded to by default, or else a new one."""
+    plain = (s for s in reads if isinstance(s, Quantize) and not s.double and s.format == UNSTATED)
+    words = {reads[s][0]: s for s in plain}
     for signal, row in list(reads.items()):
         if isinstance(signal, Delay) and isinstance(row[0], Add | Gain):
             if row[0] not in words:

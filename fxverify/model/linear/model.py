@@ -15,7 +15,7 @@ from fxverify.model.linear.gains import Array, Gains, network_gains
 from fxverify.model.linear.network import Network, join, reachable, section_network
 from fxverify.model.linear.poles import is_stable, roots
 from fxverify.model.linear.transfer import Transfer, section_transfer
-from fxverify.model.modes import Rounding, to_integer, word_range
+from fxverify.model.modes import Rounding, to_integer
 from fxverify.model.realization import Realization, Step, once_for_each
 
 
@@ -88,13 +88,13 @@ def dropped_bits(step: Step) -> int:
     return step.shift - ((pattern & -pattern).bit_length() - 1)
 
 
-def error_interval(step: Step, rounding: str) -> tuple[float, float]:
+def error_interval(step: Step, _: object = None) -> tuple[float, float]:
     """The least and most that rounding adds at a node, in its LSB."""
     dropped = dropped_bits(step)
     if dropped == 0:
         return 0.0, 0.0
     finest = 2.0**-dropped if dropped < 53 else 0.0
-    match rounding:
+    match step.rounding:
         case Rounding.NEAREST:
             return finest - 0.5, 0.5
         case Rounding.FLOOR:
@@ -117,29 +117,35 @@ def rounding_errors(realization: Realization) -> tuple[Array, Array]:
     """The least and most that rounding adds at each row, in real units."""
     errors = np.zeros((2, sum(len(stage.steps) for stage in realization.stages)))
     for row, step in quantizers(realization):
-        low, high = error_interval(step, realization.arithmetic.rounding)
+        low, high = error_interval(step)
         errors[:, row] = math.ldexp(low, -step.frac_bits), math.ldexp(high, -step.frac_bits)
     errors.flags.writeable = False
     return errors[0], errors[1]
 
 
 @lru_cache(maxsize=256)
-def input_range(bits: int, peak: float) -> tuple[int, int]:
-    """The words that a converter makes of inputs within `peak`."""
-    return to_integer(-peak, bits - 1, Rounding.NEAREST_AWAY), min(
-        to_integer(peak, bits - 1, Rounding.NEAREST), word_range(bits)[1]
-    )
+def input_range(word: Step, peak: float) -> tuple[int, int]:
+    """The words that a converter makes of inputs within `peak`, which is a share of the word's range."""
+    low, high = word.range
+    size = to_integer(peak, word.bits - 1, Rounding.NEAREST)
+    return max(-size, low), min(size, high)
+
+
+def input_bounds(realization: Realization, peak: float) -> tuple[float, float]:
+    """The same in real units. A 64-bit word may be rounded inwards, by less than any bound is widened."""
+    word = realization.incoming
+    low, high = (math.ldexp(float(end), -word.frac_bits) for end in input_range(word, peak))
+    return low, high
 
 
 def signal_ranges(
     realization: Realization, peak: float, *, errors: bool = True
 ) -> tuple[Array, Array] | None:
     """Proved bounds on every row, from zero state until the first overflow, for inputs within `peak`."""
-    model, bits = linear_model(realization), realization.arithmetic.bits
+    model = linear_model(realization)
     if model.gains is None:
         return None
     low, high = rounding_errors(realization) if errors else np.zeros((2, len(model.network)))
     low, high = low * model.live, high * model.live
-    # float() may round a 64-bit word inwards, by less than the bounds are widened.
-    low[0], high[0] = (math.ldexp(float(word), 1 - bits) for word in input_range(bits, peak))
+    low[0], high[0] = input_bounds(realization, peak)
     return model.gains.ranges(low, high)

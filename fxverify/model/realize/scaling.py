@@ -9,12 +9,12 @@ import numpy as np
 
 from fxverify.model.linear.feedforward import feedforward_gains, responses
 from fxverify.model.linear.gains import Array
-from fxverify.model.linear.model import LinearModel, input_range, linear_model, signal_ranges
+from fxverify.model.linear.model import LinearModel, input_bounds, linear_model, signal_ranges
 from fxverify.model.linear.spectrum import peak_gain
 from fxverify.model.linear.transfer import node_transfers
 from fxverify.model.modes import Scaling, bits_for
 from fxverify.model.realization import Realization
-from fxverify.model.realize.steps import integer_steps
+from fxverify.model.realize.steps import integer_steps, word_bits
 
 # How far a binary point may move from its usual place, either way.
 _REACH = 192
@@ -24,11 +24,14 @@ _ROUNDS = 16
 def place_points(realization: Realization) -> Realization:
     """Give a fixed-point realization its steps, under the arithmetic's scaling."""
     model, arithmetic = linear_model(realization), realization.arithmetic
-    widths = [
-        arithmetic.bits * (1 + model.sections[stage][0].nodes[node].double) for stage, node, _ in model.words
+    nodes = [model.sections[stage][0].nodes[node] for stage, node, _ in model.words]
+    widths = [word_bits(node, arithmetic) for node in nodes]
+    stated = [node.format for node in nodes]
+    unscaled = [
+        bits - 1 if f.frac_bits is None else f.frac_bits for bits, f in zip(widths, stated, strict=True)
     ]
     if arithmetic.scaling == Scaling.NONE or model.gains is None:
-        usual = _with_points(realization, [bits - 1 for bits in widths])
+        usual = _with_points(realization, unscaled)
         if arithmetic.scaling == Scaling.NONE:
             return usual
         why = "has no gain bound" if model.stable else "is not stable"
@@ -39,15 +42,15 @@ def place_points(realization: Realization) -> Realization:
         assert ranges is not None
     else:
         norms = l2 if arithmetic.scaling == Scaling.L2 else _peak_gains(model)
-        low, high = (
-            w * 2.0 ** (1 - arithmetic.bits) for w in input_range(arithmetic.bits, arithmetic.input_peak)
-        )
+        low, high = input_bounds(realization, arithmetic.input_peak)
         ranges = norms * low, norms * high
     # A signal that is always zero fits anywhere, so it stays where it was.
     finest = [
-        bits - 1 + _REACH * model.live[row] for bits, (_, _, row) in zip(widths, model.words, strict=True)
+        point + _REACH * (model.live[row] and f.frac_bits is None)
+        for point, f, (_, _, row) in zip(unscaled, stated, model.words, strict=True)
     ]
-    points = _fitting(model, widths, ranges, finest)
+    movable = [bits if f.frac_bits is None else None for bits, f in zip(widths, stated, strict=True)]
+    points = _fitting(model, movable, ranges, finest)
     scaled = for_signal = _with_points(realization, points)
     if arithmetic.scaling != Scaling.L1:
         return scaled
@@ -56,7 +59,7 @@ def place_points(realization: Realization) -> Realization:
     for _ in range(_ROUNDS + 2 * len(realization.stages)):
         ranges = signal_ranges(scaled, arithmetic.input_peak)
         assert ranges is not None
-        coarser = _fitting(model, widths, ranges, points)
+        coarser = _fitting(model, movable, ranges, points)
         if coarser == points:
             return scaled
         if min(coarser) < -_REACH:
@@ -75,10 +78,14 @@ def word_bounds(low: float, high: float, frac_bits: int) -> tuple[int, int]:
 
 
 def _fitting(
-    model: LinearModel, widths: Sequence[int], ranges: tuple[Array, Array], at_most: Sequence[int]
+    model: LinearModel, widths: Sequence[int | None], ranges: tuple[Array, Array], at_most: Sequence[int]
 ) -> list[int]:
+    """A word with no width here keeps its point."""
     points = []
     for bits, (_, _, row), limit in zip(widths, model.words, at_most, strict=True):
+        if bits is None:
+            points.append(limit)
+            continue
         low, high = float(ranges[0][row]), float(ranges[1][row])
         point = min(limit, bits - math.frexp(max(-low, high))[1])
         while bits_for(*word_bounds(low, high, point)) > bits:
@@ -88,13 +95,12 @@ def _fitting(
 
 
 def _with_points(realization: Realization, points: Sequence[int]) -> Realization:
-    stages, incoming, remaining = [], realization.arithmetic.bits - 1, iter(points)
+    stages, incoming, remaining = [], realization.incoming, iter(points)
     for stage in realization.stages:
-        own = {0: incoming} | {node: next(remaining) for node in stage.graph.words}
-        stages.append(
-            replace(stage, steps=integer_steps(stage.graph, stage.words, own, realization.arithmetic))
-        )
-        incoming = own[stage.graph.output]
+        own = {node: next(remaining) for node in stage.graph.words}
+        steps = integer_steps(stage.graph, stage.words, own, incoming, realization.arithmetic)
+        stages.append(replace(stage, steps=steps))
+        incoming = steps[stage.graph.output]
     return Realization(tuple(stages), realization.arithmetic)
 
 

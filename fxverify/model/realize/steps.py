@@ -5,15 +5,20 @@ from collections.abc import Mapping, Sequence
 from fxverify.ground.errors import UnrealizableError
 from fxverify.model.arithmetic import Arithmetic
 from fxverify.model.filter import Word
-from fxverify.model.graph.nodes import Graph, Kind
+from fxverify.model.graph.nodes import Graph, Kind, Node
 from fxverify.model.modes import bits_for, word_range
 from fxverify.model.realization import Step
 
 
+def word_bits(node: Node, arithmetic: Arithmetic) -> int:
+    return node.format.bits or arithmetic.bits * (1 + node.double)
+
+
 def integer_steps(
-    graph: Graph, words: Sequence[Word], points: Mapping[int, int], arithmetic: Arithmetic
+    graph: Graph, words: Sequence[Word], points: Mapping[int, int], incoming: Step, arithmetic: Arithmetic
 ) -> tuple[Step, ...]:
-    """`points` gives the fraction bits of the input (node 0) and of each WORD."""
+    """`points` gives the fraction bits of each WORD, and `incoming` the word that the section takes."""
+    points = {0: incoming.frac_bits, **points}
     frac, sum_frac = _binary_points(graph, words, points, arithmetic)
     ranges: dict[int, tuple[int, int]] = {}
     steps: dict[int, Step] = {}
@@ -35,7 +40,7 @@ def integer_steps(
     for index in graph.growth_order:
         node = graph.nodes[index]
         if node.kind in (Kind.INPUT, Kind.WORD):
-            ranges[index] = word_range(arithmetic.bits * (1 + node.double))
+            ranges[index] = word_range(word_bits(node, arithmetic) if index else incoming.bits)
             multipliers, shift, (low, high) = (), 0, ranges[index]
         elif node.kind is Kind.RESIDUE:
             largest = (1 << (frac[index] - frac[node.terms[0].operand])) - 1
@@ -44,7 +49,19 @@ def integer_steps(
         else:
             multipliers, shift, low, high = summed(index)
             ranges[index] = low >> shift, -(-high >> shift)
-        steps[index] = Step(multipliers, shift, frac[index], bits_for(*ranges[index]), bits_for(low, high))
+        # A rounded product rounds as the word that it flows into does.
+        stated = graph.nodes[graph.destinations[index] if node.kind is Kind.PRODUCT else index].format
+        steps[index] = Step(
+            multipliers,
+            shift,
+            frac[index],
+            bits_for(*ranges[index]),
+            bits_for(low, high),
+            None,
+            stated.rounding or arithmetic.rounding,
+            node.format.overflow or arithmetic.overflow,
+            node.format.limits if index else incoming.limits,
+        )
 
     for index in graph.words:
         multipliers, shift, low, high = summed(index)
@@ -53,7 +70,13 @@ def integer_steps(
             # A left shift to the word's point comes after the accumulator, but is in the multipliers.
             accumulator = arithmetic.accumulator_bits + max(frac[index] - sum_frac[index], 0)
         steps[index] = Step(
-            multipliers, shift, frac[index], steps[index].bits, bits_for(low, high), accumulator
+            multipliers,
+            shift,
+            frac[index],
+            steps[index].bits,
+            bits_for(low, high),
+            accumulator,
+            *steps[index][6:],
         )
     return tuple(steps[index] for index in range(len(graph.nodes)))
 
