@@ -1,7 +1,9 @@
 """The ideal filter: a cascade of sections whose float64 coefficients are taken as exact."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -28,8 +30,7 @@ class Section:
         object.__setattr__(self, "a", tuple(float(value) for value in self.a))
         if not all(math.isfinite(value) for value in self.b + self.a):
             raise InputError(f"Coefficients must be finite numbers; got b = {self.b[:6]}, a = {self.a}.")
-        recursive = len(self.a) in (2, 3) and len(self.b) == len(self.a)
-        if self.a[:1] != (1.0,) or not (recursive or (self.is_fir and self.b)):
+        if self.a[:1] != (1.0,) or not self.b or not self._has_its_shape():
             raise InputError(
                 "A section needs a[0] = 1 and two or three values each in b and a (or a = (1,) for an "
                 f"FIR); got {len(self.b)} values in b, and a = {self.a[:6]}."
@@ -40,6 +41,45 @@ class Section:
     @property
     def is_fir(self) -> bool:
         return len(self.a) == 1
+
+    @property
+    def exact(self) -> tuple[tuple[Fraction, ...], tuple[Fraction, ...]]:
+        """b and a of the ideal filter, which errors are measured against."""
+        return tuple(map(Fraction, self.b)), tuple(map(Fraction, self.a))
+
+    def _has_its_shape(self) -> bool:
+        return self.is_fir or len(self.b) == len(self.a) <= 3
+
+
+@dataclass(frozen=True)
+class HighOrderSection(Section):
+    """A recursive section above second order. Get one from `section_of`.
+
+    Rounding such polynomials to float64 can alone ruin a filter, so the unrounded ones stay the ideal.
+    """
+
+    unrounded: tuple[tuple[Fraction, ...], tuple[Fraction, ...]] = field(repr=False, hash=False)
+
+    @property
+    def exact(self) -> tuple[tuple[Fraction, ...], tuple[Fraction, ...]]:
+        return self.unrounded
+
+    def _has_its_shape(self) -> bool:
+        return True
+
+
+def section_of(b: Sequence[float | Fraction], a: Sequence[float | Fraction]) -> Section:
+    """One section of any order, with a[0] = 1."""
+    try:
+        above, below = tuple(map(float, b)), tuple(map(float, a))
+    except OverflowError:
+        raise InputError("The coefficients are too large for float64. Scale them down.") from None
+    length = max(len(b), len(a))
+    if len(a) == 1 or not all(map(math.isfinite, above + below)):
+        return Section(above, below)
+    if length <= 3:
+        return Section((*above, 0.0, 0.0)[:length], (*below, 0.0)[:length])
+    return HighOrderSection(above, below, (tuple(Fraction(v) for v in b), tuple(Fraction(v) for v in a)))
 
 
 @dataclass(frozen=True)
@@ -78,6 +118,7 @@ class Origin:
 
     analog: Analog | None = None
     stored: Stored | None = None
+    written: Section | None = None  # the b and a that the sections were factored from
     # The design's resolved parameters, such as q, order, gain_db and method.
     parameters: tuple[tuple[str, str | int | float | bool], ...] = ()
     # The FILTER argument that gives this filter again, if there is one.
@@ -119,6 +160,8 @@ class Filter:
         """The sections as SciPy's `sos` rows. An FIR of more than three taps has none: see `sections`."""
         if any(len(section.b) > 3 for section in self.sections):
             raise InputError("An FIR stays one tapped line and has no sos rows. Use sections[0].b.")
+        if any(len(section.a) > 3 for section in self.sections):
+            raise InputError("An unfactored filter has no sos rows. Use sections[0].b and sections[0].a.")
         return np.array([[*(*s.b, 0.0, 0.0)[:3], *(*s.a, 0.0, 0.0)[:3]] for s in self.sections])
 
 

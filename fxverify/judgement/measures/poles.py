@@ -44,9 +44,14 @@ def _matched(before: Sequence[complex], after: Sequence[complex]) -> list[tuple[
     """The pairing with the least largest distance. A structure's spare states are poles at the origin."""
     count = max(len(before), len(after))
     before, after = ([*poles, *[0j] * (count - len(poles))] for poles in (before, after))
-    orders = itertools.permutations(after) if count <= 5 else [tuple(after)]
+    if count > 5:  # too many orders to try, so the least sum of squares will do
+        from scipy.optimize import linear_sum_assignment
+
+        order = linear_sum_assignment([[abs(a - b) ** 2 for b in after] for a in before])[1]
+        return [(pole, after[index]) for pole, index in zip(before, order, strict=True)]
     best = min(
-        orders, key=lambda order: max((abs(a - b) for a, b in zip(before, order, strict=True)), default=0)
+        itertools.permutations(after),
+        key=lambda order: max((abs(a - b) for a, b in zip(before, order, strict=True)), default=0),
     )
     return list(zip(before, best, strict=True))
 

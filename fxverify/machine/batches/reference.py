@@ -1,6 +1,7 @@
 """The linear models that a trial is compared with, and the precision that they must run in."""
 
 import math
+from collections.abc import Sequence
 from fractions import Fraction
 from functools import lru_cache
 from typing import NamedTuple
@@ -31,11 +32,7 @@ Cascade = tuple[Model, ...]
 
 @lru_cache(maxsize=64)
 def ideal_models(sections: tuple[Section, ...]) -> Cascade:
-    gains = [(*section.b, *(-a for a in section.a[:0:-1])) for section in sections]
-    return tuple(
-        Model(len(section.b), len(section.a) - 1, high, (0.0,) * len(high))
-        for section, high in zip(sections, gains, strict=True)
-    )
+    return tuple(_model(*section.exact) for section in sections)
 
 
 def stored_models(realization: Realization) -> Cascade:
@@ -48,6 +45,10 @@ def _stored_model(graph: Graph, values: tuple[float, ...]) -> Model:
     numerator = list(above)
     if len(denominator) == 1:  # an FIR keeps its length, and so its kernel, when end taps round to zero
         numerator += [Fraction(0)] * (len(graph.delays) + 1 - len(numerator))
+    return _model(numerator, denominator)
+
+
+def _model(numerator: Sequence[Fraction], denominator: Sequence[Fraction]) -> Model:
     pairs = [_high_and_low(b.numerator, b.denominator) for b in numerator]
     pairs += [_high_and_low(-a.numerator, a.denominator) for a in denominator[:0:-1]]
     high, low = zip(*pairs, strict=True)

@@ -7,7 +7,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from fxverify.model.linear.transfer import Polynomial
+from fxverify.model.linear.roots import polynomial_roots
+from fxverify.model.linear.transfer import HighOrder, Polynomial
 
 
 @lru_cache(maxsize=2048)
@@ -22,7 +23,7 @@ def is_stable(denominator: Polynomial) -> bool:
     return True
 
 
-@lru_cache(maxsize=2048)
+@lru_cache(maxsize=2048, typed=True)
 def roots(polynomial: Polynomial) -> tuple[complex, ...]:
     """The finite roots in z, largest first. Up to second order the discriminant is exact."""
     terms = list(polynomial)
@@ -40,6 +41,8 @@ def roots(polynomial: Polynomial) -> tuple[complex, ...]:
         else:
             far = centre + math.copysign(spread, centre)
             found = [far, _as_float(product) / far if far else 0.0]
+    elif isinstance(polynomial, HighOrder):
+        found = polynomial_roots(terms) if terms else []
     else:
         found = np.roots([_as_float(term) for term in terms]).tolist()
     return tuple(sorted((complex(root) for root in found), key=lambda root: (-abs(root), -root.imag)))

@@ -3,7 +3,6 @@
 import cmath
 import math
 from collections.abc import Callable, Iterable, Sequence
-from fractions import Fraction
 from functools import lru_cache
 
 import numpy as np
@@ -12,7 +11,7 @@ from numpy.typing import NDArray
 from fxverify.ground.lazy import lazy
 from fxverify.model.filter import Section
 from fxverify.model.linear.poles import roots
-from fxverify.model.linear.transfer import Polynomial, Transfer
+from fxverify.model.linear.transfer import HighOrder, Polynomial, Transfer, transfer_of
 
 Array = NDArray[np.float64]
 Complex = NDArray[np.complex128]
@@ -37,6 +36,8 @@ class Frequencies:
         return upper, np.where(upper, -step, step)
 
     def polynomial(self, polynomial: Polynomial) -> Complex:
+        if isinstance(polynomial, HighOrder):
+            return _from_roots(polynomial, self.omega)
         if len(polynomial) > SHORT:
             return _tapped_line(polynomial, self.omega)
         upper, offset = self._offsets
@@ -68,6 +69,20 @@ def _recentred(polynomial: Polynomial) -> tuple[tuple[float, float], ...]:
     return tuple((about(1, power), about(-1, power)) for power in reversed(range(len(whole))))
 
 
+def _from_roots(polynomial: HighOrder, omega: Array) -> Complex:
+    delay = next((power for power, term in enumerate(polynomial) if term), 0)
+    value: Complex = float(polynomial[delay]) * np.exp(-1j * delay * omega)
+    inverse_z = np.exp(-1j * omega)
+    for root in roots(polynomial):
+        value *= 1 - root * inverse_z
+    return value
+
+
+def has_located_roots(polynomial: Polynomial) -> bool:
+    """Whether its roots are worth finding. Those of a long tapped line are not."""
+    return len(polynomial) <= SHORT or isinstance(polynomial, HighOrder)
+
+
 def _tapped_line(polynomial: Polynomial, omega: Array) -> Complex:
     """An FFT, and a Taylor series from its nearest bin to each frequency."""
     taps = np.array([float(tap) for tap in polynomial])
@@ -83,7 +98,7 @@ def _tapped_line(polynomial: Polynomial, omega: Array) -> Complex:
 
 
 def exact_transfers(sections: Iterable[Section]) -> tuple[Transfer, ...]:
-    return tuple(Transfer(Polynomial(map(Fraction, s.b)), Polynomial(map(Fraction, s.a))) for s in sections)
+    return tuple(transfer_of(*section.exact) for section in sections)
 
 
 def graded(polynomials: Iterable[Polynomial], step: float) -> Array:
@@ -91,7 +106,7 @@ def graded(polynomials: Iterable[Polynomial], step: float) -> Array:
     pieces, longest = [], 0
     for polynomial in set(polynomials):
         longest = max(longest, len(polynomial))
-        for root in roots(polynomial) if len(polynomial) <= SHORT else ():
+        for root in roots(polynomial) if has_located_roots(polynomial) else ():
             width = max(abs(1 - abs(root)), _NARROWEST)
             if root.imag >= 0 and width < 0.5:
                 offsets = width * np.sinh(np.arange(0, math.asinh(1 / width), step))

@@ -1,7 +1,7 @@
 """Exact transfer functions of a section's graph, from its own coefficients."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from functools import lru_cache
 from itertools import islice
@@ -28,11 +28,22 @@ class Polynomial(tuple[Fraction, ...]):
         return self._hash
 
 
+class HighOrder(Polynomial):
+    """Of a recursive section above second order. Its roots cluster, so it is evaluated by way of them."""
+
+
 class Transfer(NamedTuple):
     """Polynomials in 1/z. The denominator starts with 1 and has every pole: none is cancelled."""
 
     numerator: Polynomial
     denominator: Polynomial
+
+
+def transfer_of(numerator: Iterable[Fraction], denominator: Iterable[Fraction]) -> Transfer:
+    above, below = Polynomial(numerator), Polynomial(denominator)
+    if len(below) <= 3:
+        return Transfer(above, below)
+    return Transfer(HighOrder(above) if len(above) <= MAX_LOOPED_DELAYS + 1 else above, HighOrder(below))
 
 
 @lru_cache(maxsize=2048)
@@ -76,7 +87,7 @@ def node_transfers(graph: Graph, values: Sequence[float | Fraction], nodes: Sequ
     responses = [one_sample([1 << point] + [0] * order)]
     for _ in range(order):
         responses.append(one_sample([0, *(responses[-1][load] for load in loads)]))
-    below = Polynomial(Fraction(value, denominator[0]) for value in denominator)
+    below = [Fraction(value, denominator[0]) for value in denominator]
     found = []
     for node in nodes:
         above = [
@@ -85,7 +96,7 @@ def node_transfers(graph: Graph, values: Sequence[float | Fraction], nodes: Sequ
         ]
         while len(above) > len(below) and not above[-1]:
             above.pop()
-        found.append(Transfer(Polynomial(Fraction(value, denominator[0] << point) for value in above), below))
+        found.append(transfer_of((Fraction(value, denominator[0] << point) for value in above), below))
     return found
 
 

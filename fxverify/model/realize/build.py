@@ -4,15 +4,16 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache
+from itertools import zip_longest
 
 import numpy as np
 
 from fxverify.ground.errors import InputError, UnrealizableError
 from fxverify.model.arithmetic import Arithmetic
-from fxverify.model.filter import Filter, Section
+from fxverify.model.filter import Filter, HighOrderSection, Section
 from fxverify.model.graph.nodes import lower
 from fxverify.model.graph.trace import Diagram, trace
-from fxverify.model.linear.transfer import looped_delays
+from fxverify.model.linear.transfer import looped_delays, section_transfer
 from fxverify.model.modes import Overflow, Rounding, Scaling, limit, to_integer
 from fxverify.model.realization import Realization, Stage, Step
 from fxverify.model.realize.coefficients import quantize_coefficients
@@ -20,6 +21,7 @@ from fxverify.model.realize.scaling import place_points
 from fxverify.model.structures.catalog import Form
 
 _LARGEST_GAIN = 1e60
+_BIQUADS_ONLY = "it takes biquads, and this section is of higher order; use a direct form"
 
 
 def diagrams(filter: Filter, form: Form) -> tuple[Diagram, ...]:
@@ -40,11 +42,13 @@ def diagrams(filter: Filter, form: Form) -> tuple[Diagram, ...]:
 def _diagram(form: Form, section: Section) -> Diagram:
     try:
         diagram = trace(lambda x: form.structure(x, section))
-    except InputError:
-        raise
-    except (ArithmeticError, ValueError) as error:
-        raise UnrealizableError(str(error)) from error
     except Exception as error:
+        if type(error) is InputError:
+            raise
+        if isinstance(section, HighOrderSection) and isinstance(error, ValueError | IndexError):
+            raise UnrealizableError(_BIQUADS_ONLY) from error
+        if isinstance(error, ArithmeticError | ValueError):
+            raise UnrealizableError(str(error)) from error
         raise InputError(
             f"The structure '{form.name}' failed with {type(error).__name__}: {error}. "
             "It must take a signal and a section, and return a signal."
@@ -55,7 +59,20 @@ def _diagram(form: Form, section: Section) -> Diagram:
         raise UnrealizableError(f"it needs a coefficient above {_LARGEST_GAIN:g}")
     if diagram.graph.flow_order is None:
         looped_delays(diagram.graph)
+    if isinstance(section, HighOrderSection) and not _computes(diagram, section):
+        raise UnrealizableError(_BIQUADS_ONLY)
     return diagram
+
+
+def _computes(diagram: Diagram, section: Section) -> bool:
+    """A structure that was written for biquads may leave out the further coefficients without an error."""
+    return all(
+        abs(got - wanted) <= 1e-6 * max(map(abs, given))
+        for found, given in zip(
+            section_transfer(diagram.graph, diagram.values), (section.b, section.a), strict=True
+        )
+        for got, wanted in zip_longest(map(float, found), given, fillvalue=0.0)
+    )
 
 
 def with_coefficients(cascade: Sequence[Diagram], arithmetic: Arithmetic) -> Realization:

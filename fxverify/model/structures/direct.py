@@ -8,6 +8,7 @@ tdf2  y = Q(b0 x + s1), s1 = S(b1 x - a1 y + s2)       df2 transposed: the float
 
 from collections.abc import Sequence
 from functools import reduce
+from itertools import zip_longest
 from operator import add
 
 from fxverify.model.filter import Section
@@ -64,5 +65,6 @@ def tdf1(x: Signal, section: Section) -> Signal:
 def tdf2(x: Signal, section: Section) -> Signal:
     b, a = direct_coefficients(section)
     y = feedback()
-    inflows = [bk * x + a[k] * y if a else bk * x for k, bk in enumerate(b[1:])]
+    products = zip_longest((bk * x for bk in b[1:]), (ak * y for ak in a))
+    inflows = [total([product for product in pair if product]) for pair in products]
     return y.define(quantize(_transposed(b[0] * x, inflows, "s"), "y"))

@@ -7,9 +7,10 @@ from functools import lru_cache
 
 from fxverify.ground.errors import InputError, unknown_name
 from fxverify.model.filter import Filter, Section, origin
+from fxverify.model.linear.roots import polynomial_roots
 from fxverify.sources.designs.norms import NORMS, running_log_norms
 from fxverify.sources.designs.pairing import Digital, pair_sections, scale_section
-from fxverify.sources.designs.roots import polynomial_roots
+from fxverify.sources.designs.unfactored import unfactored
 
 Sections = tuple[Section, ...]
 
@@ -85,7 +86,8 @@ _RECIPES: dict[str, tuple[Callable[[Sections], Sections], str]] = {
     "paired": (_paired, "linf"),
     "split-zeros": (_split_zeros, "linf"),
 }
-ARRANGEMENTS = ("given", *_RECIPES)
+UNFACTORED = "unfactored"
+ARRANGEMENTS = ("given", *_RECIPES, UNFACTORED)
 
 
 def arrange(filter: Filter, name: str) -> Filter:
@@ -101,6 +103,8 @@ def arrange(filter: Filter, name: str) -> Filter:
         )
     if len(filter.sections) == 1:
         return filter
+    if name == UNFACTORED:
+        return unfactored(filter)
     # `_source` stays: it and the arrangement's name together give this filter again.
     return replace(filter, sections=_arranged(filter.sections, name))
 
@@ -112,7 +116,10 @@ def _arranged(sections: Sections, name: str) -> Sections:
 
 
 def arrangements(filter: Filter) -> dict[str, Filter]:
-    """The arrangements of this filter that differ from one another, by name, with "given" first."""
+    """The arrangements of this filter that differ from one another, by name, with "given" first.
+
+    "unfactored" is not among them: it is never the better choice, and is tried only when asked for.
+    """
     distinct = {"given": filter}
     if origin(filter).stored is None:
         for name in _RECIPES:

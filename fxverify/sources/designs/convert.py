@@ -12,13 +12,14 @@ from numpy.typing import ArrayLike, NDArray
 
 from fxverify.ground.errors import InputError
 from fxverify.model.filter import Analog, Filter, Section, sections_from_sos, with_origin
+from fxverify.model.linear.roots import conjugate_pairs, exact_polynomial
 from fxverify.sources.designs import from_analog
 from fxverify.sources.designs.cascade import spread_gain
 from fxverify.sources.designs.catalog import design, within_float64
 from fxverify.sources.designs.factor import Polynomial, check_order, factor
 from fxverify.sources.designs.pairing import Digital, pair_sections
 from fxverify.sources.designs.parameters import Parameters, as_number, as_numbers, as_sample_rate
-from fxverify.sources.designs.roots import conjugate_pairs, exact_polynomial
+from fxverify.sources.designs.unfactored import factored_from
 
 MAX_STATES = 24
 
@@ -104,7 +105,7 @@ def _with_rate(filter: Filter, options: Parameters) -> Filter:
 
 def _from_ba(b: Polynomial, a: Polynomial, options: Parameters) -> Filter:
     sections, warnings = factor(b, a)
-    return _with_rate(Filter(sections, notes=warnings), options)
+    return _with_rate(factored_from(Filter(sections, notes=warnings), b, a), options)
 
 
 def _from_polynomials_in_s(num: Sequence[float], den: Sequence[float], options: Parameters) -> Filter:

@@ -9,10 +9,10 @@ import numpy as np
 
 from fxverify.ground.errors import InputError
 from fxverify.model.filter import MAX_SECTIONS, Section
+from fxverify.model.linear.roots import polynomial_roots
 from fxverify.sources.designs.cascade import spread_gain
 from fxverify.sources.designs.norms import ON_CIRCLE
 from fxverify.sources.designs.pairing import Digital, distance_to_circle, pair_sections
-from fxverify.sources.designs.roots import polynomial_roots
 
 _ROUNDING = 2.0**-53
 _NOTICEABLE = 0.01  # a relative change of response, about 0.1 dB

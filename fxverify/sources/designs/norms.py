@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 
 from fxverify.model.filter import Section
 from fxverify.model.linear.network import Row
+from fxverify.model.linear.roots import polynomial_roots
 from fxverify.sources.designs.pairing import distance_to_circle
-from fxverify.sources.designs.roots import polynomial_roots
 
 NORMS = ("l1", "linf", "l2")
 ON_CIRCLE = 1e-12

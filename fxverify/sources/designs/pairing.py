@@ -9,7 +9,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from fxverify.model.filter import Section
-from fxverify.sources.designs.roots import split_conjugates
+from fxverify.model.linear.roots import split_conjugates
 
 _DELAY = complex(math.inf)  # a zero at infinity
 

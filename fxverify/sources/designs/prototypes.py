@@ -13,7 +13,7 @@ import numpy as np
 
 from fxverify.ground.errors import InputError
 from fxverify.model.filter import Analog
-from fxverify.sources.designs.roots import conjugate_pairs, polynomial_roots
+from fxverify.model.linear.roots import conjugate_pairs, polynomial_roots
 
 Polynomial = Sequence[float | Fraction]
 

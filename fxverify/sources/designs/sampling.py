@@ -13,8 +13,8 @@ from typing import Any
 
 from fxverify.ground.errors import InputError
 from fxverify.model.filter import Analog
+from fxverify.model.linear.roots import polynomial_roots
 from fxverify.sources.designs.pairing import Digital
-from fxverify.sources.designs.roots import polynomial_roots
 
 _FASTEST_GROWTH = 30  # nepers a sample
 

@@ -12,7 +12,7 @@ from dataclasses import replace
 from typing import Any
 
 from fxverify.ground.errors import InputError, UnrealizableError
-from fxverify.model.filter import Filter, Section, Stored, Word, with_origin
+from fxverify.model.filter import Filter, Section, Stored, Word, section_of, with_origin
 from fxverify.model.realization import Realization
 from fxverify.model.structures.catalog import FORMS
 from fxverify.sources.case import make_case
@@ -103,7 +103,7 @@ def _readings(content: dict[str, Any], listed: list[_Listed]) -> Iterator[tuple[
         yield tuple(map(_direct_section, listed)), "as stored, with the signs that their names give"
     ideal = [section["ideal"] for section in content["sections"]]
     yield (
-        tuple(Section(tuple(each["b"]), tuple(each["a"])) for each in ideal),
+        tuple(section_of(each["b"], each["a"]) for each in ideal),
         "from the ideal b and a (SciPy's signs) that give the stored coefficients",
     )
 
@@ -112,7 +112,7 @@ def _direct_section(listed: _Listed) -> Section:
     values = {name: math.ldexp(number, -(point or 0)) for name, (number, point) in listed.items()}
     values |= {name.removeprefix("minus_"): -value for name, value in values.items() if "minus_" in name}
     b, a = (sum(name.startswith(side) for name in values) for side in "ba")
-    return Section(tuple(values[f"b{k}"] for k in range(b)), (1.0, *(values[f"a{k + 1}"] for k in range(a))))
+    return section_of([values[f"b{k}"] for k in range(b)], [1.0, *(values[f"a{k + 1}"] for k in range(a))])
 
 
 def _described(filter_: Filter, realization: Realization, options: dict[str, Any], taken_as: str) -> Filter:

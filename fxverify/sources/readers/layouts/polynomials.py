@@ -14,6 +14,7 @@ def recognizes(document: Document) -> bool:
 
 def read(document: Document, what: str = "an unfactored b and a") -> Filter:
     from fxverify.sources.designs.convert import sections_from_ba
+    from fxverify.sources.designs.unfactored import factored_from
 
     parts, options = document.parts, document.options
     b, a, where = _split(parts)
@@ -26,14 +27,14 @@ def read(document: Document, what: str = "an unfactored b and a") -> Filter:
             f"b and a are of order {max(len(a), len(b)) - 1:,}; the limit is {2 * MAX_SECTIONS}."
         )
     sign = options.feedback_sign or "scipy"
-    sections, warnings = sections_from_ba(
-        [float(value) for value in b], [float(value) for value in signed(a, sign)]
-    )
+    written = [float(value) for value in b], [float(value) for value in signed(a, sign)]
+    sections, warnings = sections_from_ba(*written)
     found = [*sign_warnings([a], sign), *digit_warnings([a], sign), *warnings]
     if b[0] == 1 and a[0] != 1 and not parts.denominator:
         found.append("b starts with 1 and a does not. If a comes first in the file, label the two b and a.")
     note = f"Read as {what}{where}: {counted(len(sections), 'section')}, with {convention(sign, options)}."
-    return with_parts(warned(Filter(tuple(sections), notes=(note,)), found), parts, options)
+    result = factored_from(Filter(tuple(sections), notes=(note,)), *written)
+    return with_parts(warned(result, found), parts, options)
 
 
 def _split(parts: Parts) -> tuple[list[float], list[float], str]:

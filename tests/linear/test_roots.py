@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy import signal
 
-from fxverify.sources.designs.roots import polynomial_roots
+from fxverify.model.linear.roots import polynomial_roots
 
 SMALL = st.integers(-4, 4)
 
