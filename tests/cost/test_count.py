@@ -47,7 +47,7 @@ def test_each_added_instruction_counts_once_whatever_its_length(cpu, cache):
 
 
 def test_the_stack_is_counted(cache):
-    cost = count(running_sum("volatile char frame[400]; frame[0] = 1;"), "cortex-m3", SUMS)
+    cost = count(running_sum("volatile char frame[400]; frame[count] = 1;"), "cortex-m3", SUMS)
     assert 404 <= cost.ram_bytes <= 450
 
 
