@@ -42,11 +42,6 @@ class Section:
     def is_fir(self) -> bool:
         return len(self.a) == 1
 
-    @property
-    def exact(self) -> tuple[tuple[Fraction, ...], tuple[Fraction, ...]]:
-        """b and a of the ideal filter, which errors are measured against."""
-        return tuple(map(Fraction, self.b)), tuple(map(Fraction, self.a))
-
     def _has_its_shape(self) -> bool:
         return self.is_fir or len(self.b) == len(self.a) <= 3
 
@@ -60,12 +55,15 @@ class HighOrderSection(Section):
 
     unrounded: tuple[tuple[Fraction, ...], tuple[Fraction, ...]] = field(repr=False, hash=False)
 
-    @property
-    def exact(self) -> tuple[tuple[Fraction, ...], tuple[Fraction, ...]]:
-        return self.unrounded
-
     def _has_its_shape(self) -> bool:
         return True
+
+
+def exact_polynomials(section: Section) -> tuple[tuple[Fraction, ...], tuple[Fraction, ...]]:
+    """b and a of the ideal filter, which errors are measured against."""
+    if isinstance(section, HighOrderSection):
+        return section.unrounded
+    return tuple(map(Fraction, section.b)), tuple(map(Fraction, section.a))
 
 
 def section_of(b: Sequence[float | Fraction], a: Sequence[float | Fraction]) -> Section:

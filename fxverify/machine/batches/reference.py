@@ -7,7 +7,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from fxverify.machine.stimulus import Stimulus, Tones
-from fxverify.model.filter import Section
+from fxverify.model.filter import Section, exact_polynomials
 from fxverify.model.graph.nodes import Graph, Kind, Node, Term
 from fxverify.model.linear.transfer import section_transfer
 from fxverify.model.realization import Realization
@@ -32,7 +32,7 @@ Cascade = tuple[Model, ...]
 
 @lru_cache(maxsize=64)
 def ideal_models(sections: tuple[Section, ...]) -> Cascade:
-    return tuple(_model(*section.exact) for section in sections)
+    return tuple(_model(*exact_polynomials(section)) for section in sections)
 
 
 def stored_models(realization: Realization) -> Cascade:

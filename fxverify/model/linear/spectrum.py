@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fxverify.ground.lazy import lazy
-from fxverify.model.filter import Section
+from fxverify.model.filter import Section, exact_polynomials
 from fxverify.model.linear.poles import roots
 from fxverify.model.linear.transfer import HighOrder, Polynomial, Transfer, transfer_of
 
@@ -98,7 +98,7 @@ def _tapped_line(polynomial: Polynomial, omega: Array) -> Complex:
 
 
 def exact_transfers(sections: Iterable[Section]) -> tuple[Transfer, ...]:
-    return tuple(transfer_of(*section.exact) for section in sections)
+    return tuple(transfer_of(*exact_polynomials(section)) for section in sections)
 
 
 def graded(polynomials: Iterable[Polynomial], step: float) -> Array:

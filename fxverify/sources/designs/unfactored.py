@@ -9,7 +9,7 @@ from functools import lru_cache, reduce
 import numpy as np
 
 from fxverify.ground.errors import UnrealizableError
-from fxverify.model.filter import Filter, Section, origin, section_of, with_origin
+from fxverify.model.filter import Filter, Section, exact_polynomials, origin, section_of, with_origin
 from fxverify.model.linear.transfer import MAX_LOOPED_DELAYS
 
 
@@ -36,7 +36,7 @@ def _whole(sections: tuple[Section, ...], written: Section | None) -> Section:
         )
     b, a = (
         reduce(np.convolve, (np.array(side) for side in sides)).tolist()
-        for sides in zip(*(section.exact for section in sections), strict=True)
+        for sides in zip(*map(exact_polynomials, sections), strict=True)
     )
     if written is None:
         return section_of(b, a)
