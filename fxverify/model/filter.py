@@ -119,6 +119,8 @@ class Origin:
     written: Section | None = None  # the b and a that the sections were factored from
     # The design's resolved parameters, such as q, order, gain_db and method.
     parameters: tuple[tuple[str, str | int | float | bool], ...] = ()
+    # The design that these coefficients should implement, if the user named one.
+    intended: "Filter | None" = None
     # The FILTER argument that gives this filter again, if there is one.
     source: str | None = field(default=None, compare=False)
     # The options of `load` without which that file may give another filter.
@@ -165,6 +167,11 @@ class Filter:
 
 def origin(filter: Filter) -> Origin:
     return filter._origin
+
+
+def intended(filter: Filter) -> Filter:
+    """What response error, SNR and masks are judged against: the design named by --intended, else itself."""
+    return filter._origin.intended or filter
 
 
 def with_origin(filter: Filter, **facts: Any) -> Filter:
