@@ -1,6 +1,7 @@
 """Round-off noise power at the output, predicted from the noise gains with each error taken as white."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,29 +11,43 @@ from fxverify.model.linear.model import dropped_bits, error_interval, linear_mod
 from fxverify.model.linear.spectrum import Frequencies
 from fxverify.model.linear.transfer import node_transfers
 from fxverify.model.modes import Rounding
-from fxverify.model.realization import Realization
+from fxverify.model.realization import Realization, once_for_each
 
 # The variance of a float's relative rounding error, in squared half-ulps of 1, over a log-uniform mantissa.
 _FLOAT_VARIANCE = 0.18
 _MOST_FLOAT_NODES = 64
 
 
+class FixedNoise(NamedTuple):
+    offset: float
+    variance: float  # of the part that is white where it is made
+    distortion: float  # the power of a bias that follows the sign of the signal
+
+    @property
+    def power(self) -> float:
+        return self.offset**2 + self.variance + self.distortion
+
+
 def predicted_fixed_noise(realization: Realization) -> float | None:
+    return noise.power if (noise := fixed_noise(realization)) else None
+
+
+@once_for_each
+def fixed_noise(realization: Realization) -> FixedNoise | None:
     model = linear_model(realization)
     if model.gains is None:
         return None
     dc, energy = (gains.tolist() for gains in model.gains.to_row(model.output))
-    bias = power = 0.0
+    bias = variance = distortion = 0.0
     for row, step in quantizers(realization):
         if model.live[row]:
             lsb = 2.0**-step.frac_bits
             low, high = error_interval(step)
             bias += (low + high) / 2 * lsb * dc[row]
-            variance = (1 - 4.0 ** -dropped_bits(step)) / 12
+            variance += (1 - 4.0 ** -dropped_bits(step)) / 12 * lsb**2 * energy[row]
             if step.rounding == Rounding.TOWARD_ZERO:
-                variance += (high / 2) ** 2  # a bias that follows the sign of the signal
-            power += variance * lsb**2 * energy[row]
-    return float(power + bias**2)
+                distortion += (high / 2 * lsb) ** 2 * energy[row]
+    return FixedNoise(bias, variance, distortion)
 
 
 def predicted_float_noise(realization: Realization, tones: Tones) -> float | None:

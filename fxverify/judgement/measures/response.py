@@ -1,5 +1,6 @@
 """The quantized frequency response against the ideal one, and the ideal against its analog prototype."""
 
+import cmath
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -12,13 +13,23 @@ from numpy.typing import NDArray
 from fxverify.ground.lazy import lazy
 from fxverify.model.filter import Analog, Section
 from fxverify.model.linear.poles import is_stable, roots
-from fxverify.model.linear.spectrum import Array, Complex, Frequencies, exact_transfers, graded, largest
+from fxverify.model.linear.spectrum import (
+    Array,
+    Complex,
+    Frequencies,
+    exact_transfers,
+    graded,
+    has_located_roots,
+    largest,
+)
 from fxverify.model.linear.transfer import Transfer
 from fxverify.sources.designs.analog import analog_response
 
 _STEP = 0.1
 _BAND = 0.1  # 20 dB below the peak
 _DIP = 0.5  # a dip in the ideal response counts as stopband from 6 dB down
+_AT_DC = 1e-9  # a pole this near z = 1 is an integrator's, whatever float64 has made of its coefficients
+_BELOW_CORNER = 1e-3  # an integrator's response is followed down to this share of its lowest corner
 
 
 @dataclass(frozen=True)
@@ -37,16 +48,56 @@ class IdealResponse:
     def pole_radius(self) -> float:
         return max((abs(pole) for t in self.transfers for pole in roots(t.denominator)), default=0.0)
 
+    @lazy
+    def poles(self) -> list[complex]:
+        """All but an integrator's."""
+        return [pole for t in self.transfers for pole in roots(t.denominator) if abs(pole - 1) > _AT_DC]
+
+    @lazy
+    def integrates(self) -> bool:
+        """It has a pole at DC, and no other on the unit circle or outside it."""
+        order = sum(len(roots(t.denominator)) for t in self.transfers)
+        return len(self.poles) < order and all(abs(pole) < 1 - _AT_DC for pole in self.poles)
+
+    @lazy
+    def corner(self) -> float:
+        """The lowest natural frequency of a pole or, for an integrator, of a zero: a PI controller's."""
+        short = (t.numerator for t in self.transfers if self.integrates and has_located_roots(t.numerator))
+        places = [*self.poles, *(zero for numerator in short for zero in roots(numerator))]
+        return min([math.pi, *(abs(cmath.log(z)) for z in places if z and abs(z - 1) > _AT_DC)])
+
+    def comparable(self, stored_is_stable: bool, stored_radius: float) -> bool:
+        """Whether a realization has a steady response to hold against this one."""
+        if self.integrates:  # rounding may have put its pole just outside, where it runs away slowly
+            return stored_radius < 1 + 1e-6
+        return self.stable and stored_is_stable
+
     def magnitude(self, at: Frequencies) -> Array:
         return np.abs(at.response(self.transfers))
 
     @lazy
     def _coarse(self) -> tuple[Array, Array]:
         omega = graded((polynomial for transfer in self.transfers for polynomial in transfer), _STEP)
+        if self.integrates:
+            omega = omega[omega >= min(_BELOW_CORNER * self.corner, self.onset / 10 or math.pi)]
         return omega, self.magnitude(Frequencies(omega))
 
     @lazy
+    def onset(self) -> float:
+        """Below this an integrator's gain only climbs: its corner, or where the gain is down to 1."""
+        if not self.integrates:
+            return 0.0
+        omega = np.geomspace(10 * _AT_DC, math.pi / 8, 512)
+        magnitude = self.magnitude(Frequencies(omega))
+        if magnitude[0] < 1.01 * magnitude[1]:
+            return 0.0  # a zero hides the pole
+        return float(min(self.corner, omega[-1], *omega[magnitude <= 1][:1]))
+
+    @lazy
     def peak(self) -> float:
+        """An integrator's is taken from its onset up."""
+        if self.onset:
+            return float(self._coarse[1][self._coarse[0] >= self.onset].max())
         return largest(self.magnitude, *self._coarse)[0]
 
     @lazy
@@ -91,7 +142,7 @@ def ideal_response(sections: tuple[Section, ...]) -> IdealResponse:
 class ResponseError:
     db: float  # signed: positive where the quantized filter is louder
     omega: float
-    absolute: float
+    absolute: float | None
     dc_db: float | None
     depth_db: float | None
 
@@ -100,11 +151,13 @@ class ResponseError:
 def response_error(
     ideal: IdealResponse, quantized: tuple[Transfer, ...], stopband: tuple[float, float] | None
 ) -> ResponseError:
-    """Both filters must be stable, and the ideal one not silent. `stopband` is in radians a sample."""
+    """The filters must be comparable, and the ideal one not silent. `stopband` is in radians a sample."""
     # Rounding moves poles and zeros, and the narrow features move with them.
     moved = Frequencies(
         graded((p for t in quantized for p in t if len(p) <= 3 or p is t.denominator), 2.5 * _STEP)
     )
+    if ideal.integrates:
+        moved = Frequencies(moved.omega[moved.omega > ideal.grid.omega[0]])
     omega = np.concatenate([ideal.grid.omega, moved.omega])
     order = np.argsort(omega, kind="stable")
     omega = omega[order]
@@ -115,6 +168,8 @@ def response_error(
         return at.response(ideal.transfers), at.response(quantized)
 
     db, where = _largest_ratio(both, omega, wanted, got, ideal.peak)
+    if ideal.onset:  # its gain at DC is infinite
+        return ResponseError(db, where, None, None, None)
     absolute = largest(lambda at: _gap(*both(at)), omega, _gap(wanted, got))[0]
     band = ideal.stopband
     if stopband:
