@@ -5,33 +5,47 @@ the l1 gains every node. If the new bounds are below the supposed ones, they hol
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from fxverify.judgement.verdict import Verdict
 from fxverify.model.linear.gains import Array
 from fxverify.model.linear.model import linear_model
-from fxverify.model.realization import Realization
+from fxverify.model.realization import Realization, once_for_each
 
 _ROUNDS = 40
+
+
+class FloatBounds(NamedTuple):
+    """One entry for each row of the linear model."""
+
+    values: Array
+    sums: Array  # of the magnitudes of its terms
+    errors: Array  # what rounding adds there. Row 0 has the input
 
 
 def float_overflow(realization: Realization) -> Verdict:
     """`absent` if no input within the peak can take any sum to infinity."""
     info = np.finfo(realization.arithmetic.format)
+    bounds = bounds_within_peak(realization)
+    return Verdict.ABSENT if bounds and bounds.sums.max() < float(info.max) / 2 else Verdict.UNKNOWN
+
+
+@once_for_each
+def bounds_within_peak(realization: Realization) -> FloatBounds | None:
+    info = np.finfo(realization.arithmetic.format)
     peak = realization.arithmetic.input_peak * (1 + float(info.eps)) + float(info.smallest_subnormal)
-    bounds = _sum_bounds(realization, peak, float(info.smallest_subnormal))
-    return Verdict.ABSENT if bounds is not None and bounds[1].max() < float(info.max) / 2 else Verdict.UNKNOWN
+    return _sum_bounds(realization, peak, float(info.smallest_subnormal))
 
 
 def float_cycle_bound(realization: Realization) -> int | None:
     """The largest output of any finite cycle with zero input, in units of the smallest subnormal."""
     bounds = _sum_bounds(realization, 0.0, 1.0)
-    return None if bounds is None else math.floor(bounds[0][linear_model(realization).output])
+    return None if bounds is None else math.floor(bounds.values[linear_model(realization).output])
 
 
-def _sum_bounds(realization: Realization, peak: float, underflow: float) -> tuple[Array, Array] | None:
-    """Bounds on each row, and on the sum of the magnitudes of its terms."""
+def _sum_bounds(realization: Realization, peak: float, underflow: float) -> FloatBounds | None:
     model = linear_model(realization)
     if model.gains is None:
         return None
@@ -52,7 +66,7 @@ def _sum_bounds(realization: Realization, peak: float, underflow: float) -> tupl
         errors[0] = peak
         reached = model.gains.ranges(-errors, errors)[1]
         if (reached < supposed).all():
-            return reached, sums
+            return FloatBounds(reached, sums, errors)
         if reached.max() > 1e150:
             break
         supposed = reached * 1.05

@@ -1,0 +1,60 @@
+"""Proved bounds on the output's error, from zero state, for every input within the peak.
+
+They hold only while nothing overflows, which the caller must have proved. Then the output is the stored
+coefficients' exact one plus each rounding error filtered from where it is made, so l1 gains bound it.
+"""
+
+from typing import NamedTuple
+
+from fxverify.judgement.overflow.floating import bounds_within_peak
+from fxverify.model.linear.difference import difference_range
+from fxverify.model.linear.model import input_bounds, linear_model, rounding_errors
+from fxverify.model.linear.transfer import Transfer
+from fxverify.model.realization import Realization
+
+# For the last additions, and for a 64-bit input word that float64 has rounded inwards.
+_WIDEN = 1 + 2.0**-48
+
+
+class Span(NamedTuple):
+    """The least and the most that an error can be, with full scale at 1.0."""
+
+    low: float
+    high: float
+
+    @property
+    def size(self) -> float:
+        return max(-self.low, self.high) * _WIDEN
+
+    def plus(self, other: "Span") -> "Span":
+        return Span(self.low + other.low, self.high + other.high)
+
+
+def roundoff_span(realization: Realization) -> Span | None:
+    """Against the exact output of the stored coefficients."""
+    model = linear_model(realization)
+    if model.gains is None:
+        return None
+    if realization.arithmetic.is_fixed:
+        low, high = (side * model.live for side in rounding_errors(realization))
+    elif bounds := bounds_within_peak(realization):
+        high = bounds.errors.copy()
+        high[0] = 0
+        low = -high
+    else:
+        return None
+    below, above = model.gains.ranges(low, high)
+    return Span(float(below[model.output]), float(above[model.output]))
+
+
+def coefficient_span(realization: Realization, ideal: tuple[Transfer, ...]) -> Span | None:
+    """Of the stored coefficients' exact output, against the ideal filter's. Both must be stable."""
+    arithmetic = realization.arithmetic
+    if arithmetic.is_fixed:
+        inputs = input_bounds(realization, arithmetic.input_peak)
+    elif bounds := bounds_within_peak(realization):
+        inputs = -float(bounds.errors[0]), float(bounds.errors[0])
+    else:
+        return None
+    found = difference_range(linear_model(realization).transfers, ideal, inputs)
+    return found and Span(*found)
