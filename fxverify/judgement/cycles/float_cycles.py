@@ -28,4 +28,5 @@ def uncovered_cycles(realization: Realization) -> str:
     text = "the limit-cycle level covers only states among the subnormals"
     if loudest < float(np.finfo(realization.arithmetic.format).smallest_normal):
         return f"{text}, and louder cycles are not ruled out"
-    return f"{text}, and with zero input the output can also stay at {loudest:.7g} ({decibels(loudest):.1f} dBFS)"
+    level = f"{loudest:.7g} ({decibels(loudest):.1f} dBFS)"
+    return f"{text}, and with zero input the output can also stay at {level}"
