@@ -6,14 +6,14 @@ The names in `__all__` are the public API, and keep working in every later relea
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from fxverify.api.first_homes import keep_importable
+
 if TYPE_CHECKING:
+    from fxverify.api.questions import check, choose, lowest_f0
+    from fxverify.api.results import CheckResult, ChooseResult
     from fxverify.api.sweep import sweep
     from fxverify.api.system import Stream, System, run, stream
     from fxverify.ground.errors import InputError, UnrealizableError
-    from fxverify.jobs.checking.check import CheckResult, check
-    from fxverify.jobs.choosing.choose import choose
-    from fxverify.jobs.choosing.lowest import lowest_f0
-    from fxverify.jobs.choosing.result import ChooseResult
     from fxverify.model.filter import Filter, Section
     from fxverify.model.graph.signals import Signal, coefficient, delay, feedback, quantize, residue
     from fxverify.sources.designs.analog import time_response
@@ -50,10 +50,8 @@ __all__ = [
 
 # Imported on first use, so that `--help` and the pytest plugin load nothing heavy.
 _HOMES = {
-    "jobs.checking.check": ("CheckResult", "check"),
-    "jobs.choosing.choose": ("choose",),
-    "jobs.choosing.lowest": ("lowest_f0",),
-    "jobs.choosing.result": ("ChooseResult",),
+    "api.questions": ("check", "choose", "lowest_f0"),
+    "api.results": ("CheckResult", "ChooseResult"),
     "sources.designs.analog": ("time_response",),
     "sources.designs.catalog": ("design",),
     "sources.designs.convert": ("to_filter",),
@@ -64,6 +62,8 @@ _HOMES = {
     "api.sweep": ("sweep",),
     "api.system": ("Stream", "System", "run", "stream"),
 }
+
+keep_importable()
 
 if not TYPE_CHECKING:
 

@@ -2,20 +2,35 @@
 
 import logging
 import os
+from collections.abc import Mapping
+from dataclasses import KW_ONLY, dataclass
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from fxverify.options.keywords import keywords
+from fxverify.options.sweeping import SweepOptions
 from fxverify.ground.errors import InputError
 from fxverify.jobs.sweeps.case_file import describe_sweep
-from fxverify.jobs.sweeps.plan import make_plan
+from fxverify.jobs.sweeps.plan import Plan, make_plan
 from fxverify.jobs.sweeps.results import read_results
-from fxverify.jobs.sweeps.runner import run_plan
+from fxverify.jobs.sweeps.runner import run_plan, save
 
-__all__ = ["read_results", "sweep"]
+__all__ = ["read_results", "sweep", "sweep_and_save"]
 
 
+@dataclass(frozen=True)
+class _SweepArguments(SweepOptions):
+    case_file: str | os.PathLike[str] | None = None
+    _: KW_ONLY
+    requirements: Mapping[str, Any] | None = None
+    out: str | os.PathLike[str] | None = None
+    scheduler: str | None = None
+    workers: int | None = None
+
+
+@keywords(_SweepArguments, checked=False)
 def sweep(
     case_file: str | os.PathLike[str] | None = None,
     *,
@@ -50,6 +65,15 @@ def sweep(
     for note in plan.notes:
         log.log(logging.WARNING if "Warning:" in note else logging.INFO, "%s", note)
     folder = None if out is None else Path(out)
-    frame = run_plan(plan, folder, scheduler=scheduler, workers=workers, tell=log.warning)
+    frame = sweep_and_save(plan, folder, scheduler=scheduler, workers=workers, tell=log.warning)
     frame.attrs["notes"] = plan.notes
+    return frame
+
+
+def sweep_and_save(plan: Plan, out: Path | None, **running: Any) -> pd.DataFrame:
+    frame = run_plan(plan, out, **running)
+    if out:
+        from fxverify.presentation.html.sweep_page import sweep_html
+
+        save(plan, frame, sweep_html(frame), out)
     return frame

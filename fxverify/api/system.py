@@ -2,13 +2,16 @@
 
 import warnings
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from fxverify.options.commands import RunOptions
+from fxverify.options.keywords import keywords
 from fxverify.ground.errors import InputError
-from fxverify.jobs.request import CASE, READING, check_names, picked, read_filter
+from fxverify.jobs.request import read_case
 from fxverify.machine.runner import Runner
 from fxverify.model.arithmetic import Arithmetic
 from fxverify.model.graph.signals import Signal
@@ -91,12 +94,24 @@ class System:
         return (stream([sample]).item() for sample in samples)
 
 
+@dataclass(frozen=True)
+class _StreamArguments(RunOptions):
+    filter: Any
+    raw: bool = field(default=False, kw_only=True)
+
+
+@dataclass(frozen=True)
+class _RunArguments(_StreamArguments):
+    samples: ArrayLike
+
+
+@keywords(_StreamArguments)
 def stream(filter: Any, *, raw: bool = False, **options: Any) -> Stream:
     """A filter, ready to run block by block. The options are those of `fxverify run`."""
-    check_names(options, (*READING, *CASE))
-    return Stream(make_case(read_filter(filter, options), **picked(options, CASE)).realize(), raw)
+    return Stream(read_case(filter, options).realize(), raw)
 
 
+@keywords(_RunArguments)
 def run(filter: Any, samples: ArrayLike, *, raw: bool = False, **options: Any) -> NDArray[Any]:
     """Filter samples bit-exactly, from zero state. With `raw` they are integers, in and out."""
     return stream(filter, raw=raw, **options)(samples)

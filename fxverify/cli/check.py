@@ -7,14 +7,9 @@ from typing import Annotated, Any
 
 import typer
 
-import fxverify
+from fxverify.options.commands import CheckOptions, ChooseOptions
 from fxverify.cli.options import (
-    ARITHMETIC,
-    MEASURING,
     NO_VALUE,
-    READING,
-    REQUIREMENTS,
-    SEARCH,
     FilterArgument,
     JsonFlag,
     files_named,
@@ -29,7 +24,7 @@ HtmlFlag = Annotated[
 _SHOWN_SAMPLES = 12
 
 
-@with_flags(Requirements=REQUIREMENTS, Search=SEARCH, Stimulus=MEASURING, Files=READING)
+@with_flags(ChooseOptions)
 def choose(
     filter: FilterArgument,
     as_json: JsonFlag = False,
@@ -43,10 +38,12 @@ def choose(
     **options: Any,
 ) -> None:
     """Find the structure and the fewest bits that meet the requirements."""
+    from fxverify.api import questions
+
     if lowest_f0 and ("f0_range" in options or "q_range" in options):
         raise InputError("--lowest-f0 finds its own range. Drop --f0-range and --q-range.")
     spare_inputs([html], files_named(filter, options))
-    choice = (fxverify.lowest_f0 if lowest_f0 else fxverify.choose)(filter, **options)
+    choice = (questions.lowest_f0 if lowest_f0 else questions.choose)(filter, **options)
     if html:
         write_atomically(html, choice.to_html())
     print(_json(choice.to_dict()) if as_json else choice)
@@ -54,7 +51,7 @@ def choose(
     raise typer.Exit(0 if choice.passed else 1)
 
 
-@with_flags(Arithmetic=ARITHMETIC, Requirements=REQUIREMENTS, Stimulus=MEASURING, Files=READING)
+@with_flags(CheckOptions)
 def check(
     filter: FilterArgument,
     as_json: JsonFlag = False,
@@ -73,14 +70,22 @@ def check(
     **options: Any,
 ) -> None:
     """Judge one structure and format: what fails, why, and what mends it."""
-    result = fxverify.check(filter, **options)
-    files: dict[Path, str | bytes] = {html: result.to_html()} if html else {}
+    from fxverify.jobs.checking.check import check_filter
+    from fxverify.presentation.json_data import check_data
+    from fxverify.presentation.text.check import check_text
+
+    result = check_filter(filter, options)
+    files: dict[Path, str | bytes] = {}
+    if html:
+        from fxverify.presentation.html.filter_page import filter_html
+
+        files[html] = filter_html(result)
     if witnesses:
         files |= {witnesses / f"{fault}.json": text for fault, text in result.witnesses().items()}
     spare_inputs(files, files_named(filter, options))
     write_together(files)
-    data, text, agrees = result.to_dict(), str(result), None
-    if cross_check and (realization := result._assessment.realization):
+    data, text, agrees = check_data(result), check_text(result), None
+    if cross_check and (realization := result.assessment.realization):
         from fxverify.jobs.checking.cross_check import cross_check as second_opinion
 
         opinion = second_opinion(realization)

@@ -7,11 +7,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from fxverify.options.commands import CheckOptions, RunOptions
+from fxverify.options.declaration import declared
 from fxverify.cli.options import (
-    ARITHMETIC,
-    MEASURING,
-    READING,
-    REQUIREMENTS,
     FilterArgument,
     RawFlag,
     files_named,
@@ -27,11 +25,10 @@ if TYPE_CHECKING:
     from fxverify.sources.readers.signal import Recording
 
 InputFlag = Annotated[Path, typer.Option("--input", metavar="FILE", help="Input samples: WAV, CSV or .npy.")]
-ColumnFlag = Annotated[str | None, typer.Option(metavar="N", help=MEASURING["column"].help)]
-_WORST_CASE_SAMPLES = 4096
+ColumnFlag = Annotated[str | None, typer.Option(metavar="N", help=declared(CheckOptions)["column"].help)]
 
 
-@with_flags(Arithmetic=ARITHMETIC, Files=READING)
+@with_flags(RunOptions)
 def run(
     filter: FilterArgument,
     input: InputFlag,
@@ -74,7 +71,7 @@ def run(
         _tell([f"Warning: {runner.overflow_count:,} overflows; the first is in {place}."])
 
 
-@with_flags(Arithmetic=ARITHMETIC, Requirements=REQUIREMENTS, Stimulus=MEASURING, Files=READING)
+@with_flags(CheckOptions)
 def export(
     filter: FilterArgument,
     out: Annotated[Path, typer.Option(metavar="DIR", help="The folder to write to.")],
@@ -82,25 +79,15 @@ def export(
     **options: Any,
 ) -> None:
     """Write C99 with a self-test. If a requirement fails it still writes, but warns and exits 1."""
-    from fxverify.jobs.checking.check import checked
-    from fxverify.jobs.request import CASE, make_request, picked, read_filter
-    from fxverify.judgement.overflow.proof import stressing_input
+    from fxverify.jobs.export import export_filter
     from fxverify.presentation.c.bundle import export_files
     from fxverify.presentation.c.folder import check_folder
-    from fxverify.presentation.text.check import observations, wrapped
-    from fxverify.sources.case import make_case
+    from fxverify.presentation.text.check import verdict_lines, wrapped
 
-    ideal = read_filter(filter, options)
-    case = make_case(ideal, **picked(options, CASE))
-    realization = case.realize()
-    result = checked(case, make_request(ideal, options), with_remedies=False)
-    verdicts = [f"{f.name}: {f.measured} (wanted: {f.wanted})" for f in result.findings]
-    if not any(finding.name == "overflow" for finding in result.findings):
-        verdicts.append(f"overflow: {result.row['overflow']}")
-    verdicts += [f"{title}: {text}" for title, text in observations(result._assessment)]
-    failures = [f"{f.name}: {f.cause}" for f in result.findings if not f.met]
-    worst_case = stressing_input(realization, _WORST_CASE_SAMPLES)
-    files = export_files(case, name=name, verdicts=verdicts, failures=failures, worst_case=worst_case)
+    exported = export_filter(filter, options)
+    result = exported.checked
+    verdicts, failures = verdict_lines(result), [f"{f.name}: {f.cause}" for f in result.findings if not f.met]
+    files = export_files(result.assessment.case, exported.vectors, name=name, verdicts=verdicts, failures=failures)
     spare_inputs([out / file for file in files], files_named(filter, options))
     left_over = check_folder(out, files)
     write_together({out / file: text for file, text in files.items()})
@@ -116,7 +103,7 @@ def export(
     raise typer.Exit(1 if failures else 0)
 
 
-@with_flags(Arithmetic=ARITHMETIC, Files=READING)
+@with_flags(RunOptions)
 def compare(
     filter: FilterArgument,
     input: InputFlag,
@@ -149,13 +136,13 @@ def compare(
 def _case_and_input(
     filter: str, input: Path, raw: bool, column: str | None, options: dict[str, Any]
 ) -> "tuple[Case, Recording, NDArray[Any]]":
-    from fxverify.jobs.request import CASE, picked, rate_warning, read_filter
+    from fxverify.jobs.request import rate_warning, read_case
     from fxverify.model.realize.samples import encode
     from fxverify.sources.case import make_case
     from fxverify.sources.readers.signal import read_signal
     from fxverify.sources.readers.text import naming
 
-    case = make_case(read_filter(filter, options), **picked(options, CASE))
+    case = read_case(filter, options)
     if raw and not case.arithmetic.is_fixed:
         raise InputError(f"Raw samples are integers, but {case.arithmetic.format} has none. Drop --raw.")
     recording = read_signal(input, raw=raw, column=column)

@@ -33,7 +33,8 @@ def sweep(
 
     from fxverify.jobs.sweeps.case_file import describe_sweep
     from fxverify.jobs.sweeps.plan import make_plan
-    from fxverify.jobs.sweeps.runner import REPORT, RESULTS, run_plan
+    from fxverify.jobs.sweeps.runner import REPORT, RESULTS
+    from fxverify.api.sweep import sweep_and_save
     from fxverify.presentation.text.sweep import summary
 
     plan = make_plan(describe_sweep(case_file, {}))
@@ -44,7 +45,7 @@ def sweep(
     try:
         with progress.Progress(*columns, console=console, refresh_per_second=4) as bar:
             task = bar.add_task("sweep", total=plan.size)
-            frame = run_plan(
+            frame = sweep_and_save(
                 plan,
                 out,
                 scheduler=scheduler,

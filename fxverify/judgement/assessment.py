@@ -6,13 +6,15 @@ from typing import Any
 
 import numpy as np
 
+from fxverify.judgement.measured import Measures
+from fxverify.judgement.measures.cost import cost_of
 from fxverify.ground.errors import UnrealizableError
 from fxverify.ground.lazy import lazy
-from fxverify.judgement.columns import Row, published
+from fxverify.judgement.columns import MEASURE_COLUMNS, Row, published
 from fxverify.judgement.cycles.constant_input import constant_input
 from fxverify.judgement.cycles.limit_cycles import limit_cycles
 from fxverify.judgement.cycles.oscillation import overflow_oscillations
-from fxverify.judgement.description import cost_columns, identity_columns
+from fxverify.judgement.description import identity_columns, verdict_columns
 from fxverify.judgement.measures.noise import predicted_fixed_noise, predicted_float_noise
 from fxverify.judgement.measures.passband import passband_tones
 from fxverify.judgement.measures.poles import PoleDrift, pole_drift
@@ -45,7 +47,7 @@ class Assessment:
     def __init__(self, case: Case, settings: Settings) -> None:
         self.case, self.settings = case, settings
         self.ideal = ideal_response(case.cascade.sections)
-        self.measured: dict[str, Any] = identity_columns(case)
+        self.measured = Measures(floating=not case.arithmetic.is_fixed)
         self.reasons: list[str] = []
         self.witnesses: dict[Fault, Witness] = {}
         self.headroom: tuple[Headroom, ...] = ()
@@ -71,47 +73,44 @@ class Assessment:
             return None
 
     def row(self, requirements: Requirements) -> Row:
-        findings = requirements.judge(self.measured)
-        failures = [finding.name for finding in findings if not finding.met]
-        verdict = {}
-        if findings:
-            verdict = {"passed": self.realizable and not failures, "failures": ", ".join(failures)}
-            verdict["requirements"] = requirements.describe()
-        return published(self.measured | verdict | {"reason": "; ".join(self.reasons)})
+        realized = self.realization and self.realization.arithmetic
+        return published(
+            identity_columns(self.case, realized)
+            | {name: getattr(self.measured, name) for name in MEASURE_COLUMNS}
+            | verdict_columns(requirements.judge(self.measured), self.realizable, requirements, self.settings)
+            | {"reason": "; ".join(self.reasons)}
+        )
 
     def add_coefficients(self) -> None:
         """Stability, poles and response: all that the stored coefficients alone decide."""
         if not self._rounded:
             return
         model, ideal, fs = linear_model(self._rounded), self.ideal, self.case.filter.fs
-        self.measured |= {"stable": model.stable, "silent": model.silent, "margin": 1 - model.pole_radius}
+        self.measured.stable, self.measured.silent = model.stable, model.silent
+        self.measured.margin = 1 - model.pole_radius
         denominators = (
             tuple(t.denominator for t in cascade) for cascade in (ideal.transfers, model.transfers)
         )
         self.drift = drift = pole_drift(*denominators)
         if outermost := drift.outermost:
-            self.measured |= {
-                "pole_radius": model.pole_radius,
-                "pole_drift": drift.distance,
-                "pole_drift_hz": drift.frequency * fs if fs and drift.frequency is not None else None,
-                "pole_drift_q": drift.q,
-                "ideal_pole_re": outermost[1].real,
-                "ideal_pole_im": outermost[1].imag,
-                "pole_re": outermost[2].real,
-                "pole_im": outermost[2].imag,
-            }
+            self.measured.pole_radius = model.pole_radius
+            self.measured.pole_drift = drift.distance
+            self.measured.pole_drift_hz = drift.frequency * fs if fs and drift.frequency is not None else None
+            self.measured.pole_drift_q = drift.q
+            self.measured.ideal_pole_re = outermost[1].real
+            self.measured.ideal_pole_im = outermost[1].imag
+            self.measured.pole_re = outermost[2].real
+            self.measured.pole_im = outermost[2].imag
         if fault := coefficient_fault(ideal.transfers, model.transfers):
             self.reasons.append(fault)
         if ideal.stable and model.stable and ideal.peak:
             error = response_error(ideal, model.transfers, self.settings.stopband_radians(fs))
-            self.measured |= {
-                "response_error_db": abs(error.db),
-                "response_error_signed_db": error.db,
-                "response_error_f_norm": error.omega / (2 * math.pi) if error.db else None,
-                "response_error_abs": error.absolute,
-                "dc_gain_error_db": error.dc_db,
-                "depth_db": None if model.silent else error.depth_db,
-            }
+            self.measured.response_error_db = abs(error.db)
+            self.measured.response_error_signed_db = error.db
+            self.measured.response_error_f_norm = error.omega / (2 * math.pi) if error.db else None
+            self.measured.response_error_abs = error.absolute
+            self.measured.dc_gain_error_db = error.dc_db
+            self.measured.depth_db = None if model.silent else error.depth_db
             if math.isinf(error.db) and not model.silent:
                 self.reasons.append("a zero has moved into the passband, so the response error is infinite")
 
@@ -119,7 +118,7 @@ class Assessment:
         """The SNR if nothing but the coefficients were rounded. Known only for the tones at full length."""
         stimulus = self.stimulus
         if (
-            "response_error_db" not in self.measured
+            self.measured.response_error_db is None
             or self.settings.samples
             or not isinstance(stimulus, Tones)
         ):
@@ -131,7 +130,7 @@ class Assessment:
         """Figures of the unrounded filter."""
         if analog := origin(self.case.filter).analog:
             db, absolute = discretization_error(self.ideal, analog)
-            self.measured |= {"discretization_error_db": db, "discretization_error_abs": absolute}
+            self.measured.discretization_error_db, self.measured.discretization_error_abs = db, absolute
         stages = self.realization.stages if self.realization else ()
         if stages and (found := sensitivity(tuple((stage.graph, stage.ideal) for stage in stages))):
             named = {
@@ -140,29 +139,31 @@ class Assessment:
                 for name, value in section.items()
                 if len(section) <= 32
             }
-            self.measured |= {
-                "sensitivity": found.total,
-                "sensitivity_by_coefficient": named or None,
-                "pole_sensitivity": found.poles,
-            }
+            self.measured.sensitivity = found.total
+            self.measured.sensitivity_by_coefficient = named or None
+            self.measured.pole_sensitivity = found.poles
 
     def add_overflow_proof(self) -> None:
         """Only whether overflow is proved absent, which is all that a search needs."""
         if self.realization and self.realization.arithmetic.is_fixed:
-            self.measured["overflow"] = overflows(self.realization, thorough=False, search=False).verdict
+            self.measured.overflow = overflows(self.realization, thorough=False, search=False).verdict
         elif self.realization:
-            self.measured["overflow"] = float_overflow(self.realization)
+            self.measured.overflow = float_overflow(self.realization)
 
     def add_overflow(self) -> None:
         if not (realization := self.realization):
             return
         model = linear_model(realization)
-        self.measured |= cost_columns(self.case, realization)
+        cost = cost_of(realization)
+        self.measured.multiplies, self.measured.stored_bits = cost.multiplies, cost.stored_bits
+        if realization.arithmetic.is_fixed:
+            self.measured.accumulator_bits_needed = cost.accumulator_bits
+            self.measured.output_frac_bits = realization.output_frac_bits
         if model.stable and realization.caveat:
             self.reasons.append(realization.caveat)
         if model.gains:
             bound = 0.0 if model.silent else model.gains.from_input()[0][model.output]
-            self.measured["peak_gain_bound"] = bound
+            self.measured.peak_gain_bound = bound
             if bound and (looseness := model.gains.slack(model.output) / bound) > 1e-6:
                 self.reasons.append(f"the gain bound holds, but may be high by {looseness:.1g} of itself")
         elif model.stable:
@@ -170,19 +171,17 @@ class Assessment:
         if not self.settings.proofs:
             return
         if not realization.arithmetic.is_fixed:
-            self.measured["overflow"] = float_overflow(realization)
+            self.measured.overflow = float_overflow(realization)
             return
         result = overflows(realization, thorough=self.settings.thorough)
         self.headroom = result.headroom
-        self.measured |= {
-            "overflow": result.verdict,
-            "guard_bits": guard_bits(realization, result),
-            "safe_input_peak": safe_input_peak(realization, result),
-        }
+        self.measured.overflow = result.verdict
+        self.measured.guard_bits = guard_bits(realization, result)
+        self.measured.safe_input_peak = safe_input_peak(realization, result)
         if (witness := result.witness) and witness.node is not None:
             self.witnesses[Fault.OVERFLOW] = witness
-            self.measured["overflow_section"] = witness.stage + 1
-            self.measured["overflow_signal"] = (
+            self.measured.overflow_section = witness.stage + 1
+            self.measured.overflow_signal = (
                 realization.stages[witness.stage].graph.nodes[witness.node].name
             )
 
@@ -196,38 +195,35 @@ class Assessment:
         else:
             lsb_db = decibels(float(np.finfo(realization.arithmetic.format).smallest_subnormal))
             bound = float_cycle_bound(realization) if bound is None else bound
-        self.measured |= {
-            "limit_cycle": cycles.verdict,
-            "limit_cycle_lsb": cycles.amplitude_lsb,
-            "limit_cycle_bound_lsb": bound,
-            "limit_cycle_dbfs": None
-            if cycles.amplitude_lsb is None
-            else decibels(cycles.amplitude_lsb) + lsb_db,
-            "limit_cycle_bound_dbfs": None if bound is None else decibels(bound) + lsb_db,
-            "limit_cycle_period": cycles.period,
-        }
+        self.measured.limit_cycle = cycles.verdict
+        self.measured.limit_cycle_lsb = cycles.amplitude_lsb
+        self.measured.limit_cycle_bound_lsb = bound
+        self.measured.limit_cycle_dbfs = None if cycles.amplitude_lsb is None else decibels(cycles.amplitude_lsb) + lsb_db
+        self.measured.limit_cycle_bound_dbfs = None if bound is None else decibels(bound) + lsb_db
+        self.measured.limit_cycle_period = cycles.period
         if cycles.witness and cycles.verdict is Verdict.FOUND:
             self.witnesses[Fault.LIMIT_CYCLE] = cycles.witness
 
     def add_oscillations(self) -> None:
         if self.realization and self.realization.arithmetic.is_fixed and self.settings.proofs:
             result = overflow_oscillations(self.realization, thorough=self.settings.thorough)
-            self.measured["overflow_oscillation"] = result.verdict
+            self.measured.overflow_oscillation = result.verdict
             if result.witness:
                 self.witnesses[Fault.OVERFLOW_OSCILLATION] = result.witness
 
     def take_cycles_from(self, twin: "Assessment") -> None:
-        for name, value in twin.measured.items():
+        for name in MEASURE_COLUMNS:
             if name.startswith(("limit_cycle", "overflow_oscillation")):
-                self.measured[name] = value
+                setattr(self.measured, name, getattr(twin.measured, name))
         for fault in {Fault.LIMIT_CYCLE, Fault.OVERFLOW_OSCILLATION} & twin.witnesses.keys():
             self.witnesses[fault] = twin.witnesses[fault]
 
     def add_constant_input(self) -> None:
         if self.realization and self.settings.proofs:
             result = constant_input(self.realization, thorough=self.settings.thorough)
-            for name in ("dead_zone_lsb", "settle_error_lsb", "settle_bound_lsb", "float_stick"):
-                self.measured[name] = getattr(result, name)
+            self.measured.dead_zone_lsb, self.measured.float_stick = result.dead_zone_lsb, result.float_stick
+            self.measured.settle_error_lsb = result.settle_error_lsb
+            self.measured.settle_bound_lsb = result.settle_bound_lsb
 
     @property
     def stimulus(self) -> Stimulus:
@@ -238,22 +234,22 @@ class Assessment:
 
     def add_simulation(self, realization: Realization, result: Measurement) -> None:
         stimulus, fixed = self.stimulus, realization.arithmetic.is_fixed
-        self.measured["samples"] = stimulus.samples if isinstance(stimulus, Tones) else len(stimulus.values)
+        self.measured.samples = stimulus.samples if isinstance(stimulus, Tones) else len(stimulus.values)
         if fixed:
-            self.measured["overflow_count"] = result.overflow_count
+            self.measured.overflow_count = result.overflow_count
         if 0 < result.signal_power < math.inf and math.isfinite(result.error_power):
-            self.measured["signal_dbfs"] = decibels(result.signal_power) / 2
-            self.measured["snr_db"] = (decibels(result.signal_power) - decibels(result.error_power)) / 2
+            self.measured.signal_dbfs = decibels(result.signal_power) / 2
+            self.measured.snr_db = (decibels(result.signal_power) - decibels(result.error_power)) / 2
             if not result.error_power:
                 self.reasons.append("the output equals the ideal one exactly, so the SNR is infinite")
         if linear_model(realization).stable:
-            self.measured["noise_dbfs"] = decibels(result.noise_power) / 2
+            self.measured.noise_dbfs = decibels(result.noise_power) / 2
             predicted = None
             if fixed:
                 predicted = predicted_fixed_noise(realization)
             elif isinstance(stimulus, Tones):
                 predicted = predicted_float_noise(realization, stimulus)
-            self.measured["predicted_noise_dbfs"] = None if predicted is None else decibels(predicted) / 2
+            self.measured.predicted_noise_dbfs = None if predicted is None else decibels(predicted) / 2
 
 
 def simulate(assessments: Iterable[Assessment]) -> None:
@@ -271,7 +267,7 @@ def _originals(assessments: Sequence[Assessment]) -> list[Assessment]:
     firsts: dict[object, Assessment] = {}
     found = []
     for one in assessments:
-        if one.settings.proofs and one.realization and not one.measured["stable"]:
+        if one.settings.proofs and one.realization and not one.measured.stable:
             key = one.realization.stages, one.realization.arithmetic.changed(scaling="none")
             one = firsts.setdefault(key, one)
         found.append(one)

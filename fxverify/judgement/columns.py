@@ -2,106 +2,64 @@
 
 import math
 from collections.abc import Mapping
-from typing import Any
+from dataclasses import fields
+from typing import Any, get_args, get_origin
+
+from fxverify.judgement.measured import Measures
+from fxverify.options.commands import BuildOptions
+from fxverify.options.declaration import declared
+from fxverify.options.measuring import MeasuringOptions
 
 Row = dict[str, Any]
 
-COLUMNS: dict[str, type] = {
-    # Which case
-    "filter": str,
-    "f0_norm": float,
-    "form": str,
-    "format": str,
-    "scaling": str,
+# The columns of the first release keep their places, for programs that count cells. Later ones follow.
+_PLACES = """
+    filter f0_norm form format scaling passed failures reason stable silent pole_radius pole_drift
+    pole_drift_hz pole_drift_q pole_re pole_im ideal_pole_re ideal_pole_im sensitivity
+    sensitivity_by_coefficient pole_sensitivity response_error_db response_error_f_norm
+    response_error_abs dc_gain_error_db depth_db discretization_error_db discretization_error_abs
+    peak_gain_bound guard_bits safe_input_peak overflow overflow_section overflow_signal overflow_count
+    limit_cycle limit_cycle_lsb limit_cycle_bound_lsb limit_cycle_dbfs limit_cycle_bound_dbfs
+    limit_cycle_period overflow_oscillation dead_zone_lsb settle_error_lsb settle_bound_lsb float_stick
+    snr_db signal_dbfs noise_dbfs predicted_noise_dbfs samples bits stored_bits multiplies
+    accumulator_bits_needed output_frac_bits source reading fs f0_hz q order gain_db method sections
+    arrangement target post_shift rounding overflow_mode input_peak wide_states accumulator_bits
+    round_products product_frac_bits coefficient_bits coefficient_frac_bits separate_numerator fma
+    requirements
+"""
+_ABOUT_THE_CASE: dict[str, type] = {
+    **dict.fromkeys(("filter", "source", "method", "failures", "reason", "requirements"), str),
+    **dict.fromkeys(("f0_norm", "fs", "f0_hz", "q", "gain_db"), float),
+    **dict.fromkeys(("order", "sections", "bits"), int),
+    **dict.fromkeys(("reading", "conditions"), dict),
     "passed": bool,
-    "failures": str,
-    "reason": str,
-    # Coefficients
-    "stable": bool,
-    "silent": bool,
-    "pole_radius": float,
-    "pole_drift": float,
-    "pole_drift_hz": float,
-    "pole_drift_q": float,
-    "pole_re": float,
-    "pole_im": float,
-    "ideal_pole_re": float,
-    "ideal_pole_im": float,
-    "sensitivity": float,
-    "sensitivity_by_coefficient": dict,
-    "pole_sensitivity": float,
-    "response_error_db": float,
-    "response_error_f_norm": float,
-    "response_error_abs": float,
-    "dc_gain_error_db": float,
-    "depth_db": float,
-    "discretization_error_db": float,
-    "discretization_error_abs": float,
-    # Overflow
-    "peak_gain_bound": float,
-    "guard_bits": int,
-    "safe_input_peak": float,
-    "overflow": str,
-    "overflow_section": int,
-    "overflow_signal": str,
-    "overflow_count": int,
-    # Zero and constant input
-    "limit_cycle": str,
-    "limit_cycle_lsb": int,
-    "limit_cycle_bound_lsb": int,
-    "limit_cycle_dbfs": float,
-    "limit_cycle_bound_dbfs": float,
-    "limit_cycle_period": int,
-    "overflow_oscillation": str,
-    "dead_zone_lsb": int,
-    "settle_error_lsb": float,
-    "settle_bound_lsb": float,
-    "float_stick": float,
-    # Noise
-    "snr_db": float,
-    "signal_dbfs": float,
-    "noise_dbfs": float,
-    "predicted_noise_dbfs": float,
-    "samples": int,
-    # Cost
-    "bits": int,
-    "stored_bits": int,
-    "multiplies": int,
-    "accumulator_bits_needed": int,
-    "output_frac_bits": int,
-    # The rest of the case
-    "source": str,
-    "reading": dict,
-    "fs": float,
-    "f0_hz": float,
-    "q": float,
-    "order": int,
-    "gain_db": float,
-    "method": str,
-    "sections": int,
-    "arrangement": str,
-    "target": str,
-    "post_shift": int,
-    "rounding": str,
-    "overflow_mode": str,
-    "input_peak": float,
-    "wide_states": bool,
-    "accumulator_bits": int,
-    "round_products": bool,
-    "product_frac_bits": int,
-    "coefficient_bits": int,
-    "coefficient_frac_bits": int,
-    "separate_numerator": bool,
-    "fma": bool,
-    "requirements": str,
 }
 
 
-def published(measured: Mapping[str, Any]) -> Row:
+def _cell_type(kind: Any) -> type:
+    kind = get_origin(kind) or kind
+    return kind if kind in (bool, int, float, dict) else str
+
+
+MEASURE_COLUMNS = {
+    each.name: _cell_type(get_args(each.type)[0]) for each in fields(Measures) if each.metadata.get("column", True)
+}
+OPTION_COLUMNS = {
+    each.column_name: each
+    for each in (*declared(BuildOptions).values(), *declared(MeasuringOptions).values())
+    if each.column_name
+}
+_TYPES = (
+    MEASURE_COLUMNS | {name: _cell_type(each.kind.type) for name, each in OPTION_COLUMNS.items()} | _ABOUT_THE_CASE
+)
+COLUMNS: dict[str, type] = {name: _TYPES[name] for name in _PLACES.split()} | _TYPES
+
+
+def published(cells: Mapping[str, Any]) -> Row:
     """Every column, as a plain Python value. What is missing, infinite or past 64 bits is None."""
     row: Row = {}
     for name, kind in COLUMNS.items():
-        value = measured.get(name)
+        value = cells.get(name)
         if value is not None:
             value = kind(value)
             if (kind is float and not math.isfinite(value)) or (kind is int and abs(value) >= 2**63):

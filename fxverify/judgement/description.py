@@ -1,22 +1,25 @@
-"""The columns that say which case a row is, and what it costs."""
+"""The columns that say which case a row is, and what it was judged by."""
 
 from typing import Any
 
-from fxverify.model.arithmetic import OPTIONS, Arithmetic
+from fxverify.judgement.columns import OPTION_COLUMNS
+from fxverify.judgement.requirements import Finding, Requirements
+from fxverify.judgement.settings import Settings
+from fxverify.model.arithmetic import OPTIONS, Arithmetic, unused_by
 from fxverify.model.filter import origin
-from fxverify.model.graph.nodes import Kind
-from fxverify.model.realization import Realization
+from fxverify.options.flags import spelt
 from fxverify.sources.case import Case
 
-_FIXED_ONLY = set(OPTIONS) - {"format", "scaling", "input_peak", "fma"}
 
-
-def identity_columns(case: Case) -> dict[str, Any]:
-    filter, parameters = case.filter, dict(origin(case.filter).parameters)
+def identity_columns(case: Case, realized: Arithmetic | None = None) -> dict[str, Any]:
+    """`realized` is the arithmetic that a target comes to, once it has its postShift."""
+    filter, known, arithmetic = case.filter, origin(case.filter), realized or case.arithmetic
+    parameters, unused = dict(known.parameters), unused_by(arithmetic.format)
+    shifted = realized and case.target and realized.coefficient_frac_bits is not None
     return {
         "filter": filter.name,
-        "source": origin(filter).source,
-        "reading": dict(origin(filter).reading) or None,
+        "source": known.source,
+        "reading": dict(known.reading) or None,
         "f0_norm": filter.f0_norm,
         "fs": filter.fs,
         "f0_hz": parameters.get("f0", filter.f0_norm * filter.fs) if filter.f0_norm and filter.fs else None,
@@ -25,40 +28,35 @@ def identity_columns(case: Case) -> dict[str, Any]:
         "arrangement": case.arrangement,
         "form": case.form.name,
         "target": case.target and case.target.name,
-        **_arithmetic_columns(case.arithmetic),
+        "post_shift": arithmetic.bits - 1 - (arithmetic.coefficient_frac_bits or 0) if shifted else None,
+        "bits": arithmetic.bits,
+        **{
+            column: getattr(arithmetic, each.name)
+            for column, each in OPTION_COLUMNS.items()
+            if each.name in OPTIONS and each.name not in unused
+        },
+        # Reports group floats with the unscaled cases.
+        "scaling": arithmetic.scaling,
     }
 
 
-def _arithmetic_columns(arithmetic: Arithmetic) -> dict[str, Any]:
-    skipped = {"fma"} if arithmetic.is_fixed else _FIXED_ONLY
-    columns = {name: getattr(arithmetic, name) for name in OPTIONS if name not in skipped}
-    columns["overflow_mode"] = columns.pop("overflow", None)
-    return columns | {"bits": arithmetic.bits}
+def verdict_columns(
+    findings: list[Finding], realizable: bool, requirements: Requirements, settings: Settings
+) -> dict[str, Any]:
+    stated = settings.stated()
+    columns: dict[str, Any] = {
+        column: spelt(value) if isinstance(value := getattr(settings, each.name), tuple) else value
+        for column, each in OPTION_COLUMNS.items()
+        if hasattr(settings, each.name)
+    }
+    if findings:
+        failures = [finding.name for finding in findings if not finding.met]
+        columns |= {"passed": realizable and not failures, "failures": ", ".join(failures)}
+        columns["requirements"] = requirements.description
+        stated |= requirements.stated()
+    return columns | {"conditions": {name: _plain(value) for name, value in stated.items()} or None}
 
 
-def cost_columns(case: Case, realization: Realization) -> dict[str, Any]:
-    """Stored bits are states and coefficients. A product with a double-width word counts as two."""
-    arithmetic, stored, multiplies, accumulator = realization.arithmetic, 0, 0, 0
-    for stage in realization.stages:
-        graph, steps = stage.graph, stage.steps
-        widths = [step.bits for step in steps] or [arithmetic.bits] * len(graph.nodes)
-        stored += sum(widths[i] for i in graph.delays)
-        stored += len(stage.values) * (arithmetic.coefficient_bits or arithmetic.bits)
-        multiplies += sum(
-            1 + (widths[term.operand] >= 2 * arithmetic.bits)
-            for node in graph.nodes
-            for term in node.terms
-            if term.coefficient is not None
-        )
-        sums = (
-            step.sum_bits
-            for step, node in zip(steps, graph.nodes, strict=False)
-            if node.kind is not Kind.DELAY
-        )
-        accumulator = max(accumulator, max(sums, default=0))
-    columns = {"stored_bits": stored, "multiplies": multiplies, **_arithmetic_columns(arithmetic)}
-    if arithmetic.is_fixed:
-        columns |= {"accumulator_bits_needed": accumulator, "output_frac_bits": realization.output_frac_bits}
-        if case.target and arithmetic.coefficient_frac_bits is not None:
-            columns["post_shift"] = arithmetic.bits - 1 - arithmetic.coefficient_frac_bits
-    return columns
+def _plain(value: object) -> object:
+    """As JSON will give it back."""
+    return [_plain(each) for each in value] if isinstance(value, tuple) else value

@@ -52,10 +52,10 @@ def passing(cases: Sequence[Case], requirements: Requirements, settings: Setting
 
 
 def _refuted(one: Assessment, requirements: Requirements) -> bool:
-    level, most = one.measured.get("limit_cycle_dbfs"), requirements.max_limit_cycle
+    level, most = one.measured.limit_cycle_dbfs, requirements.max_limit_cycle
     return (
-        (requirements.no_oscillation and one.measured.get("overflow_oscillation") == "found")
-        or (requirements.no_limit_cycle and one.measured.get("limit_cycle") == "found")
+        (requirements.no_oscillation and one.measured.overflow_oscillation == "found")
+        or (requirements.no_limit_cycle and one.measured.limit_cycle == "found")
         or (level is not None and most is not None and level > most)
     )
 

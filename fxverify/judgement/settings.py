@@ -5,25 +5,14 @@ from dataclasses import dataclass
 
 from fxverify.ground.errors import InputError
 from fxverify.machine.stimulus import Recorded
+from fxverify.options.measuring import MeasuringOptions
 
-MAX_SAMPLES = 1 << 34
 
-
-@dataclass(frozen=True)
-class Settings:
-    samples: int | None = None  # of the passband tones; by default enough for the slowest pole
-    recording: Recorded | None = None  # replaces the tones
-    stopband: tuple[float, float] | None = None  # in the filter's units: Hz if it has a sample rate
+@dataclass(frozen=True, kw_only=True)
+class Settings(MeasuringOptions):
+    recording: Recorded | None = None  # replaces the tones; `input` is its path, if it has one
     thorough: bool = False  # exhaust cycle regions instead of stopping at a witness
     proofs: bool = True  # False leaves the verdicts empty
-
-    def __post_init__(self) -> None:
-        if self.samples is not None and not (
-            isinstance(self.samples, int) and 16 <= self.samples <= MAX_SAMPLES
-        ):
-            raise InputError(
-                f"samples must be a whole number from 16 to {MAX_SAMPLES:,}; got {self.samples!r}."
-            )
 
     def stopband_radians(self, fs: float | None) -> tuple[float, float] | None:
         if self.stopband is None:

@@ -1,40 +1,8 @@
 """Rounding and overflow on plain integers."""
 
-from enum import StrEnum
-
-from fxverify.ground.errors import InputError, unknown_name
-
-
-class Rounding(StrEnum):
-    NEAREST = "nearest"
-    FLOOR = "floor"
-    CEIL = "ceil"
-    TOWARD_ZERO = "toward-zero"
-    NEAREST_AWAY = "nearest-away"
-    NEAREST_EVEN = "nearest-even"
-
-
-class Overflow(StrEnum):
-    SATURATE = "saturate"
-    WRAP = "wrap"
-
-
-class Scaling(StrEnum):
-    NONE = "none"
-    L1 = "l1"
-    LINF = "linf"
-    L2 = "l2"
-
-
-def parse_mode(kind: str, name: object, modes: type[Rounding | Overflow | Scaling]) -> str:
-    text = str(name).lower()
-    if modes is Rounding and text.startswith("trunc"):
-        raise InputError(
-            f"'{name}' means two things. Use 'floor' (a plain right shift) or 'toward-zero' (a C division)."
-        )
-    if text not in modes.__members__.values():
-        raise unknown_name(kind, name, map(str, modes))
-    return text
+from fxverify.options.modes import Overflow as Overflow
+from fxverify.options.modes import Rounding as Rounding
+from fxverify.options.modes import Scaling as Scaling
 
 
 def shift_right(value: int, shift: int, rounding: str) -> int:

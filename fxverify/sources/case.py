@@ -3,17 +3,18 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
+from fxverify.options.building import DEFAULT_FORM, DEFAULT_FORMAT
+from fxverify.options.building import GIVEN as GIVEN
+from fxverify.options.declaration import flag, picked
 from fxverify.ground.errors import InputError
 from fxverify.ground.lazy import lazy
-from fxverify.model.arithmetic import Arithmetic
+from fxverify.model.arithmetic import FREE_OPTIONS, Arithmetic
 from fxverify.model.filter import Filter, origin
 from fxverify.model.realization import Realization
 from fxverify.model.realize.build import completed, diagrams, with_coefficients
 from fxverify.model.realize.targets import Target, resolve_target
 from fxverify.model.structures.catalog import Form, Structure, resolve_form
 
-DEFAULT_FORM, DEFAULT_FORMAT = "df1", "fixed16"
-GIVEN = "given"
 
 
 @dataclass(frozen=True)
@@ -45,25 +46,26 @@ class Case:
         arithmetic = self.arithmetic
         if self.target:
             arithmetic = self.target.arithmetic_for(self.cascade, self.post_shift)
-            arithmetic = arithmetic.changed(input_peak=self.arithmetic.input_peak, fma=self.arithmetic.fma)
+            arithmetic = arithmetic.changed(**self.free_options())
         return with_coefficients(diagrams(self.cascade, self.form), arithmetic)
 
     def changed(self, **options: Any) -> "Case":
         """The same case with other arithmetic options."""
         return replace(self, arithmetic=self.arithmetic.changed(**options))
 
+    def free_options(self) -> dict[str, Any]:
+        """The stated options that a target leaves to the user."""
+        return picked(self.arithmetic.stated(), FREE_OPTIONS)
+
     def options(self) -> dict[str, Any]:
         """What `make_case` needs to give this case again, by the names of the flags."""
         arranged = {} if self.arrangement == GIVEN else {"arrangement": self.arrangement}
-        stated = self.arithmetic.stated()
         if not self.target:
-            return {"form": self.form.name} | stated | arranged
-        free = {name: value for name, value in stated.items() if name in _FREE_UNDER_TARGET}
+            return {"form": self.form.name} | self.arithmetic.stated() | arranged
         shift = {} if self.post_shift is None else {"post_shift": self.post_shift}
-        return {"target": self.target.name} | shift | free | arranged
+        return {"target": self.target.name} | shift | self.free_options() | arranged
 
 
-_FREE_UNDER_TARGET = ("input_peak", "fma")
 
 
 def make_case(
@@ -81,7 +83,7 @@ def make_case(
     stored = origin(filter).stored
     if stored and arrangement != GIVEN:
         raise InputError("Integer coefficients are audited as they are. Drop --arrangement.")
-    if stored and target is None and form is None and set(options) <= set(_FREE_UNDER_TARGET):
+    if stored and target is None and form is None and set(options) <= set(FREE_OPTIONS):
         target = next((str(value) for name, value in stored.settings if name == "target"), None)
     if target is None:
         if post_shift is not None and not stored:
@@ -96,15 +98,15 @@ def make_case(
         return Case(filter, resolve_form(form or stored_form), arithmetic, arrangement)
 
     kernel = resolve_target(target)
-    free = {name: options.pop(name) for name in _FREE_UNDER_TARGET if name in options}
+    free = {name: options.pop(name) for name in FREE_OPTIONS if name in options}
     asked = kernel.arithmetic.changed(**options)
     clashes = [name for name in options if getattr(asked, name) != getattr(kernel.arithmetic, name)]
     if form is not None and resolve_form(form).name != kernel.form.name:
         clashes.append("form")
     if clashes:
-        flag = "--" + ("format" if "format" in clashes else clashes[0]).replace("_", "-")
+        first = flag("format" if "format" in clashes else clashes[0])
         raise InputError(
-            f"{kernel.name} has its own structure and arithmetic. Drop {flag}, or drop --target."
+            f"{kernel.name} has its own structure and arithmetic. Drop {first}, or drop --target."
         )
     if post_shift is not None and not kernel.arithmetic.is_fixed:
         raise InputError(f"{kernel.name} has no postShift. Drop --post-shift.")

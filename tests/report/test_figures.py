@@ -46,9 +46,9 @@ def test_both_noise_spectra_add_up_to_the_figures_in_the_row(form):
     one = assessed(form, format="fixed20", scaling="l1", rounding="nearest-even")
     omega = np.linspace(1e-6, np.pi, 2000)
     predicted = np.trapezoid(predicted_density(one.realization, omega), omega / (2 * np.pi))
-    assert 10 * np.log10(predicted) == pytest.approx(one.measured["predicted_noise_dbfs"], abs=0.01)
+    assert 10 * np.log10(predicted) == pytest.approx(one.measured.predicted_noise_dbfs, abs=0.01)
     f, power = simulated_density(one.realization, one.stimulus)
-    assert 10 * np.log10(np.trapezoid(power, f)) == pytest.approx(one.measured["noise_dbfs"], abs=0.7)
+    assert 10 * np.log10(np.trapezoid(power, f)) == pytest.approx(one.measured.noise_dbfs, abs=0.7)
 
 
 def test_a_witness_too_long_for_the_interpreter_shows_the_same_fault(monkeypatch):

@@ -51,9 +51,9 @@ def _unstable(one: Assessment, realization: Realization, requirements: Requireme
     if not (one.ideal.stable and _has_free_width(one)):
         return text
     low = high = one.case.arithmetic.coefficient_bits or one.case.arithmetic.bits
-    while low > MIN_BITS and not _coefficients_only(one, low - 1).measured.get("stable"):
+    while low > MIN_BITS and not _coefficients_only(one, low - 1).measured.stable:
         low -= 1
-    while high < MAX_BITS and not _coefficients_only(one, high + 1).measured.get("stable"):
+    while high < MAX_BITS and not _coefficients_only(one, high + 1).measured.stable:
         high += 1
     return text if low == high else f"{text}. It is not stable at any width from {low} to {high} bits"
 
@@ -70,9 +70,9 @@ def _silence(one: Assessment) -> str:
 
 def _blocked(one: Assessment) -> str:
     """What makes a response or an SNR meaningless, if anything does."""
-    if one.measured["silent"]:
+    if one.measured.silent:
         return _silence(one)
-    if not one.measured["stable"]:
+    if not one.measured.stable:
         return "the filter is not stable"
     return "" if one.ideal.stable else "the ideal filter is not stable, so there is nothing to compare with"
 
@@ -81,7 +81,7 @@ def _margin(one: Assessment, realization: Realization, requirements: Requirement
     ideal = 1 - one.ideal.pole_radius
     if ideal < (requirements.min_margin or 0):
         return f"the ideal filter's own margin is only {ideal:.3g}; no word length mends that"
-    radius = one.measured["pole_radius"]
+    radius = one.measured.pole_radius
     return f"rounding the coefficients moves a pole out from radius {1 - ideal:.9g} to {radius:.9g}"
 
 
@@ -89,20 +89,21 @@ def _response(one: Assessment, realization: Realization, requirements: Requireme
     if blocked := _blocked(one):
         return blocked
     measured = one.measured
-    error, dc = measured["response_error_signed_db"], measured["dc_gain_error_db"]
-    where = frequency(measured["response_error_f_norm"] or 0, one.case.filter.fs)
+    error, dc = measured.response_error_signed_db, measured.dc_gain_error_db
+    assert error is not None
+    where = frequency(measured.response_error_f_norm or 0, one.case.filter.fs)
     if math.isinf(error):
         return f"rounding the coefficients moves a zero into the passband, at {where}"
     parts = []
     if dc is not None and abs(dc) > (requirements.max_response_error or 0):
         parts.append(f"the DC gain {_off_by(dc)}")
-    if not parts or abs(error) > 1.02 * abs(dc):
+    if not parts or abs(error) > 1.02 * abs(dc or 0):
         parts.append(f"the response {_off_by(error)} at {where}")
     text = f"coefficient rounding alone puts {' and '.join(parts)}"
     bits = one.case.arithmetic.coefficient_bits or one.case.arithmetic.bits
     if _has_free_width(one) and bits > MIN_BITS:
-        narrower = _coefficients_only(one, bits - 1).measured.get("response_error_db", math.inf)
-        if narrower < 0.9 * abs(error):
+        narrower = _coefficients_only(one, bits - 1).measured.response_error_db
+        if narrower is not None and narrower < 0.9 * abs(error):
             text += f". More bits can be worse: the error is only {narrower:.2g} dB at {bits - 1} bits"
     return text
 
@@ -114,7 +115,7 @@ def _off_by(db: float) -> str:
 def _depth(one: Assessment, realization: Realization, requirements: Requirements) -> str:
     if blocked := _blocked(one):
         return blocked
-    if one.measured["depth_db"] is None:
+    if one.measured.depth_db is None:
         return "the ideal response has no dip to call a stopband; name one with --stopband LOW:HIGH"
     band = one.settings.stopband_radians(one.case.filter.fs)
     ideal = response_error(one.ideal, one.ideal.transfers, band).depth_db or 0
@@ -127,7 +128,7 @@ def _overflow(one: Assessment, realization: Realization, requirements: Requireme
     model, witness = linear_model(realization), one.witnesses.get(Fault.OVERFLOW)
     shown = ""
     if witness:
-        signal = f"{one.measured['overflow_signal']} in section {witness.stage + 1}"
+        signal = f"{one.measured.overflow_signal} in section {witness.stage + 1}"
         shown = f"a worst-case input overflows {signal} at sample {witness.samples - 1:,}"
     if model.gains is None:
         why = "the filter rings too long to bound its gain" if model.stable else "the filter is not stable"
@@ -139,7 +140,7 @@ def _overflow(one: Assessment, realization: Realization, requirements: Requireme
     step, name = stage.steps[worst.node], stage.graph.nodes[worst.node].name
     is_output = worst.node == stage.graph.output
     subject = f"the {'output' if is_output else 'inner signal'} {name} of section {worst.stage + 1}"
-    gain, guard = model.gains.from_input()[0][worst.row], one.measured["guard_bits"]
+    gain, guard = model.gains.from_input()[0][worst.row], one.measured.guard_bits
     reach = math.ldexp(max(-worst.low, worst.high), -step.frac_bits)
     if -(1 << step.bits - 1) <= worst.low and worst.high < 1 << step.bits - 1:
         text = f"the sum for {subject} can pass the {realization.arithmetic.accumulator_bits}-bit accumulator"
@@ -158,11 +159,11 @@ def _snr(one: Assessment, realization: Realization, requirements: Requirements) 
     if blocked := _blocked(one):
         return blocked
     measured = one.measured
-    if measured.get("snr_db") is None:
+    if measured.snr_db is None or measured.signal_dbfs is None or measured.noise_dbfs is None:
         return "the ideal output is silent or the real one is not finite, so there is no SNR"
-    if count := measured.get("overflow_count"):
+    if count := measured.overflow_count:
         return f"the stimulus itself overflows {count:,} times, and that distortion swamps the signal"
-    error_db = measured["signal_dbfs"] - measured["snr_db"]
+    error_db = measured.signal_dbfs - measured.snr_db
     if one.settings.recording and realization.arithmetic.is_fixed:
         excess = np.maximum(np.abs(one.settings.recording.values) - 1, 0)
         # The filter shapes what was clipped off, so it need only be near the error to be its cause.
@@ -171,8 +172,8 @@ def _snr(one: Assessment, realization: Realization, requirements: Requirements) 
             return (
                 f"{clipped:,} samples of the recording are beyond full scale, and are clipped. Scale it down"
             )
-    noise_db = measured["noise_dbfs"]
-    level = f"against a signal at {measured['signal_dbfs']:.1f} dBFS"
+    noise_db = measured.noise_dbfs
+    level = f"against a signal at {measured.signal_dbfs:.1f} dBFS"
     if noise_db > error_db - 3:
         if realization.arithmetic.is_fixed:
             own = -10.79 - 6.02 * realization.output_frac_bits
@@ -188,24 +189,24 @@ def _snr(one: Assessment, realization: Realization, requirements: Requirements) 
 
 def _cycles(one: Assessment, realization: Realization, requirements: Requirements) -> str:
     measured = one.measured
-    if measured["limit_cycle"] != "found":
+    if measured.limit_cycle != "found":
         return "no cycle was found, but the search could not rule one out"
     text = f"with zero input, rounding keeps the state alive: {describe_cycle(one)}"
-    level, most = measured["limit_cycle_dbfs"], requirements.max_limit_cycle
-    if not requirements.no_limit_cycle and most is not None and level <= most:
+    level, most = measured.limit_cycle_dbfs, requirements.max_limit_cycle
+    if not requirements.no_limit_cycle and most is not None and level is not None and level <= most:
         text += "; a louder cycle is not ruled out"
     return text
 
 
 def describe_cycle(one: Assessment) -> str:
     measured = one.measured
-    period, lsb = measured["limit_cycle_period"], measured["limit_cycle_lsb"]
+    period, lsb = measured.limit_cycle_period, measured.limit_cycle_lsb
     kind = "a constant" if period == 1 else f"period {period:,}"
     if not lsb:
         return f"{kind}, never reaching the output"
     if not one.case.arithmetic.is_fixed:
-        return f"{kind}, among the subnormals ({measured['limit_cycle_dbfs']:.0f} dBFS)"
-    return f"{kind}, {lsb:,} LSB ({measured['limit_cycle_dbfs']:.1f} dBFS)"
+        return f"{kind}, among the subnormals ({measured.limit_cycle_dbfs:.0f} dBFS)"
+    return f"{kind}, {lsb:,} LSB ({measured.limit_cycle_dbfs:.1f} dBFS)"
 
 
 def _oscillation(one: Assessment, realization: Realization, requirements: Requirements) -> str:

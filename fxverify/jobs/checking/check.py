@@ -1,11 +1,12 @@
 """One case against its requirements."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 from fxverify.jobs.checking.causes import cause
 from fxverify.jobs.checking.remedies import Remedy, remedies
-from fxverify.jobs.request import CASE, EVERYTHING, Request, check_names, make_request, picked, read_filter
+from fxverify.jobs.request import Request, make_request, read_case
 from fxverify.judgement.assessment import Assessment, assess
 from fxverify.judgement.columns import Row
 from fxverify.judgement.requirements import Requirements
@@ -24,75 +25,30 @@ class Outcome(NamedTuple):
     cause: str
 
 
-@dataclass(frozen=True, repr=False)
-class CheckResult:
-    """Print it for the one-screen account; a notebook shows it as a table."""
-
+@dataclass(frozen=True)
+class Checked:
     passed: bool
     row: Row
     findings: tuple[Outcome, ...]
     remedies: tuple[Remedy, ...]
     notes: tuple[str, ...]
     command: str | None
-    _assessment: Assessment = field(compare=False)
-
-    def __bool__(self) -> bool:
-        return self.passed
-
-    def to_dict(self) -> dict[str, Any]:
-        """What `check --json` prints: the row, the ideal sections, and the explanations."""
-        cascade = self._assessment.case.cascade
-        long_fir = any(len(section.b) > 3 for section in cascade.sections)
-        return self.row | {
-            "sos": None if long_fir else cascade.sos.tolist(),
-            "taps": list(cascade.sections[0].b) if long_fir and len(cascade.sections) == 1 else None,
-            "findings": [finding._asdict() for finding in self.findings],
-            "remedies": [vars(remedy).copy() for remedy in self.remedies],
-            "notes": list(self.notes),
-            "command": self.command,
-        }
-
-    def to_html(self) -> str:
-        """The whole page on this filter, as one offline file."""
-        from fxverify.presentation.html.filter_page import filter_html
-
-        return filter_html(self)
+    assessment: Assessment = field(compare=False)
 
     def witnesses(self) -> dict[str, str]:
         """For each fault that was found, the text of a file that `fxverify replay` runs."""
         from fxverify.judgement.witnesses.file import witness_json
 
         title = self.command or self.row["filter"]
-        return {str(fault): witness_json(w, title=title) for fault, w in self._assessment.witnesses.items()}
-
-    def __repr__(self) -> str:
-        from fxverify.presentation.text.check import check_text
-
-        return check_text(self)
-
-    def _repr_html_(self) -> str:
-        from fxverify.presentation.html.notebook import check_snippet
-
-        return check_snippet(self)
+        return {str(fault): witness_json(w, title=title) for fault, w in self.assessment.witnesses.items()}
 
 
-def check(filter: Any, **options: Any) -> CheckResult:
-    """Measure one filter in one structure and arithmetic, and judge it.
-
-    `filter` is a design string, a path, a `Filter`, or anything that `to_filter` takes. The
-    options are those of `fxverify check`, with underscores: `form="df2"`, `format="q15"`,
-    `min_snr=90`, `input="take.wav"`. A requirement set to None or False is off.
-    """
-    check_names(options, EVERYTHING)
-    ideal = read_filter(filter, options)
-    return checked(make_case(ideal, **picked(options, CASE)), make_request(ideal, options))
+def check_filter(filter: Any, options: Mapping[str, Any], *, with_remedies: bool = True) -> Checked:
+    case = read_case(filter, options)
+    return checked(case, make_request(case.filter, options), with_remedies=with_remedies)
 
 
-def check_case(case: Case, requirements: Requirements, settings: Settings) -> CheckResult:
-    return checked(case, Request(requirements, settings, None if settings.recording else ()))
-
-
-def checked(case: Case, request: Request, *, with_remedies: bool = True) -> CheckResult:
+def checked(case: Case, request: Request, *, with_remedies: bool = True) -> Checked:
     request = replace(request, settings=replace(request.settings, thorough=True))
     one, requirements = assess([case], request.settings)[0], request.requirements
     findings = tuple(
@@ -105,7 +61,7 @@ def checked(case: Case, request: Request, *, with_remedies: bool = True) -> Chec
         notes.append(
             "Warning: This form and format cannot hold the file's integers, so they were rounded again."
         )
-    return CheckResult(
+    return Checked(
         passed,
         one.row(requirements),
         findings,

@@ -4,7 +4,8 @@ import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
-from fxverify.jobs.request import Request, flags
+from fxverify.jobs.request import Request
+from fxverify.options.flags import flags
 from fxverify.judgement.assessment import Assessment
 from fxverify.judgement.passing import passing
 from fxverify.judgement.requirements import NO_REQUIREMENTS, Requirements
@@ -35,7 +36,7 @@ class Remedy:
 
 def remedies(failed: Assessment, request: Request) -> tuple[Remedy, ...]:
     case, requirements = failed.case, request.requirements
-    overflowing = requirements.no_overflow and failed.measured.get("overflow") != "absent"
+    overflowing = requirements.no_overflow and failed.measured.overflow != "absent"
     found: list[Remedy] = []
     enough: list[set[tuple[str, object]]] = []  # a remedy that only adds to one of these says nothing new
 
@@ -61,7 +62,7 @@ def remedies(failed: Assessment, request: Request) -> tuple[Remedy, ...]:
                 offer(f"{text}, but other requirements still fail", other, passes=False)
         guarded = _with_guard_bits(failed)
         if guarded and first([guarded], _ONLY_OVERFLOW):
-            bits = failed.measured["guard_bits"]
+            bits = failed.measured.guard_bits
             text = f"safe with {bits} guard bit{'s' * (bits != 1)} above the input's top bit"
             found.append(Remedy(text, "", None, passes=False))
     if not any(remedy.passes for remedy in found):
@@ -83,7 +84,7 @@ def _overflow_mends(failed: Assessment) -> Iterator[tuple[str, Case]]:
 
 def _safe_peak(one: Assessment) -> float | None:
     """Rounded down to what a person would type."""
-    if not (peak := one.measured.get("safe_input_peak")):
+    if not (peak := one.measured.safe_input_peak):
         return None
     digits = 1 - math.floor(math.log10(peak))
     return float(round(math.floor(peak * 10**digits) / 10**digits, digits))
@@ -91,7 +92,7 @@ def _safe_peak(one: Assessment) -> float | None:
 
 def _with_guard_bits(failed: Assessment) -> Case | None:
     """The same integers in longer words: more bits, with the input that much further below full scale."""
-    arithmetic, guard = failed.case.arithmetic, failed.measured.get("guard_bits")
+    arithmetic, guard = failed.case.arithmetic, failed.measured.guard_bits
     if not guard or failed.case.target or arithmetic.scaling != "none" or arithmetic.bits + guard > MAX_BITS:
         return None
     return failed.case.changed(

@@ -7,38 +7,33 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from typing import Any, TypeVar
 
+from fxverify.options.kinds import as_range
+from fxverify.options.flags import flags
+from fxverify.options.declaration import picked
 from fxverify.ground.worker_lock import holding_worker_lock
 from fxverify.jobs.checking.check import checked
-from fxverify.jobs.choosing.result import ChooseResult, FormChoice
+from fxverify.jobs.choosing.choice import Choice, FormChoice
 from fxverify.jobs.choosing.search import Judge, every_format, fewest_bits, leanest, rank
 from fxverify.jobs.choosing.space import ALL_WIDTHS, STANDARD, Family, families, listed
 from fxverify.jobs.choosing.tunings import tunings
-from fxverify.jobs.request import EVERYTHING, Request, as_range, check_names, flags, make_request, read_filter
+from fxverify.jobs.request import Request, make_request, read_filter
 from fxverify.judgement.assessment import Assessment, assess
 from fxverify.judgement.columns import Row
-from fxverify.model.arithmetic import MIN_BITS, Arithmetic
+from fxverify.model.arithmetic import FREE_OPTIONS, MIN_BITS, Arithmetic
 from fxverify.sources.case import Case, make_case
 
 Result = TypeVar("Result")
-CHOOSING = (*EVERYTHING, "widths", "f0_range", "q_range")
 
 # A retuned filter costs a run for each setting, so its widths are listed only this far.
 _WIDEST_LISTED_WHEN_RETUNED = 32
 
 
-def choose(filter: Any, **options: Any) -> ChooseResult:
-    """The fewest bits that meet the requirements, for each structure, and one recommendation.
-
-    The options are those of `check`. `form`, `format`, `scaling`, `arrangement` and `target` may be
-    lists, and restrict the search, as does `widths`. With `f0_range` or `q_range`, each a (low,
-    high) pair, a choice must pass at every point of a grid over them.
-    """
-    check_names(options, CHOOSING)
+def choose_for(filter: Any, options: Mapping[str, Any]) -> Choice:
     f0_range, q_range = (as_range(name, options.get(name)) for name in ("f0_range", "q_range"))
     retuned = f0_range or q_range
     # One target says how to read a firmware array; several are only candidates.
     targets = listed(options.get("target"))
-    reading = options | {"target": targets[0] if len(targets) == 1 else None}
+    reading = dict(options) | {"target": targets[0] if len(targets) == 1 else None}
     filters = (
         tunings(filter, options.get("fs"), f0_range, q_range) if retuned else [read_filter(filter, reading)]
     )
@@ -57,7 +52,7 @@ def choose(filter: Any, **options: Any) -> ChooseResult:
     by_form = {form.name: form.row for form in forms}
     if best in winners and best:
         by_form[space[winners.index(best)].name] = detail.row
-    return ChooseResult(
+    return Choice(
         detail.row if best else None,
         by_form,
         detail.command if best else None,
@@ -66,7 +61,7 @@ def choose(filter: Any, **options: Any) -> ChooseResult:
         _baseline_bits(options, judge),
         detail,
         tuple(forms),
-        request.requirements.describe(),
+        request.requirements.description,
         len(filters),
     )
 
@@ -95,8 +90,8 @@ def own_flags(case: Case) -> str:
 def failures(one: Assessment, judge: Judge) -> str:
     if not one.realizable:
         return one.reasons[0]
-    if one.measured["silent"] or not one.measured["stable"]:
-        return "not stable" if not one.measured["stable"] else "silent"
+    if one.measured.silent or not one.measured.stable:
+        return "not stable" if not one.measured.stable else "silent"
     missed = (f for f in judge.request.requirements.judge(one.measured) if not f.met)
     return ", ".join(f"{finding.name} {finding.measured}" for finding in missed)
 
@@ -166,7 +161,7 @@ def _standard(space: Sequence[Family], winners: Mapping[str, Case | None], judge
 def _baseline_bits(options: Mapping[str, Any], judge: Judge) -> int | None:
     if options.get("target") is not None:
         return None
-    shared = {name: options.get(name) for name in ("rounding", "overflow", "input_peak")}
+    shared = picked(options, ("rounding", "overflow"), FREE_OPTIONS)
     plain = make_case(judge.tunings[0], "df1", format="fixed16", scaling="l1", **shared)
     winner = fewest_bits(Family("df1", (plain.changed(coefficient_bits=None),), ALL_WIDTHS), judge)
     return winner.arithmetic.bits if winner else None

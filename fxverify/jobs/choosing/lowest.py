@@ -1,5 +1,6 @@
 """The reverse question: how low can f0 go in a given format?"""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import cache
 from typing import Any
@@ -7,11 +8,11 @@ from typing import Any
 from fxverify.ground.errors import InputError
 from fxverify.jobs.checking.check import checked
 from fxverify.jobs.choosing.choose import failures, full_row, in_parallel, nearest_miss, own_flags
-from fxverify.jobs.choosing.result import ChooseResult, FormChoice
+from fxverify.jobs.choosing.choice import Choice, FormChoice
 from fxverify.jobs.choosing.search import Judge, rank
 from fxverify.jobs.choosing.space import Family, families
 from fxverify.jobs.choosing.tunings import design_of
-from fxverify.jobs.request import EVERYTHING, check_names, make_request
+from fxverify.jobs.request import make_request
 from fxverify.model.filter import Filter
 from fxverify.sources.case import Case
 from fxverify.sources.designs.catalog import design
@@ -19,13 +20,7 @@ from fxverify.sources.designs.catalog import design
 HIGHEST, STEPS_AN_OCTAVE, STEPS = 0.2, 6, 87  # down to f0/fs just under 1e-5
 
 
-def lowest_f0(filter: Any, **options: Any) -> ChooseResult:
-    """For one `format` or `target`, the lowest f0 at which each structure meets the requirements.
-
-    f0 steps down from a fifth of the sample rate in sixths of an octave. The answer is the last
-    step before the first failure, so a lucky rounding further down does not count.
-    """
-    check_names(options, (*EVERYTHING, "widths"))
+def lowest_for(filter: Any, options: Mapping[str, Any]) -> Choice:
     type, parameters = design_of(filter, options.get("fs"))
     rate = parameters.get("fs", 1.0)
     if not isinstance(rate, int | float):
@@ -64,7 +59,7 @@ def lowest_f0(filter: Any, **options: Any) -> ChooseResult:
     top = Judge((tuned(0),), request)
     shown = best or nearest_miss([family.retuned(tuned(0)) for family in space], top)
     detail = checked(shown, request, with_remedies=best is None)
-    return ChooseResult(
+    return Choice(
         detail.row if best else None,
         {form.name: form.row for _, form in found},
         detail.command if best else None,
@@ -73,6 +68,6 @@ def lowest_f0(filter: Any, **options: Any) -> ChooseResult:
         None,
         detail,
         tuple(form for _, form in found),
-        request.requirements.describe(),
-        _lowest=True,
+        request.requirements.description,
+        lowest=True,
     )

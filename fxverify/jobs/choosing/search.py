@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from fxverify.jobs.choosing.space import Family, elaborateness
 from fxverify.jobs.request import Request
 from fxverify.judgement.assessment import Assessment
-from fxverify.judgement.description import cost_columns
+from fxverify.judgement.measures.cost import cost_of
 from fxverify.judgement.passing import judged, passing
 from fxverify.model.arithmetic import MIN_BITS
 from fxverify.model.filter import Filter
@@ -38,7 +38,7 @@ class Judge:
         settings = replace(self.request.settings, thorough=len(tuned) == 1)
         return max(
             judged(tuned, self.request.requirements, settings),
-            key=lambda one: (self.shortfall(one), -one.measured.get("snr_db", 0)),
+            key=lambda one: (self.shortfall(one), -(one.measured.snr_db or 0)),
         )
 
     def shortfall(self, one: Assessment) -> float:
@@ -95,8 +95,7 @@ def leanest(case: Case, judge: Judge) -> Case:
 
 def cost(case: Case) -> tuple[int, int]:
     """Multiplies a sample, and stored bits."""
-    columns = cost_columns(case, case.realize())
-    return columns["multiplies"], columns["stored_bits"]
+    return cost_of(case.realize())[:2]
 
 
 def rank(case: Case) -> tuple[int, ...]:

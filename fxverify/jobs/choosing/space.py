@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from fxverify.ground.errors import InputError, UnrealizableError
-from fxverify.jobs.request import picked
+from fxverify.options.declaration import picked
 from fxverify.model.arithmetic import MAX_BITS, MIN_BITS, OPTIONS, Arithmetic, parse_format
 from fxverify.model.filter import Filter, origin
 from fxverify.model.realize.build import diagrams

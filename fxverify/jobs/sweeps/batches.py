@@ -55,5 +55,8 @@ def batches(plan: Plan, done: NDArray[np.bool_], workers: int) -> Iterator[Batch
 def run_batch(batch: Batch, settings: Settings, requirements: Requirements) -> Finished:
     with holding_worker_lock():
         assessed = iter(assess([case for case in batch.cases if isinstance(case, Case)], settings))
-        results = (next(assessed) if isinstance(case, Case) else case for case in batch.cases)
-        return Finished(batch.start, [to_record(result.row(requirements)) for result in results])
+        rows = (
+            next(assessed).row(requirements) if isinstance(case, Case) else case.row(requirements, settings)
+            for case in batch.cases
+        )
+        return Finished(batch.start, [to_record(row) for row in rows])

@@ -4,17 +4,20 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
+from fxverify.options.building import DEFAULT_FORMAT, ArithmeticOptions
+from fxverify.options.declaration import declared
 from fxverify.ground.errors import InputError, unknown_name
 from fxverify.jobs.sweeps.case_file import CaseFile
 from fxverify.jobs.sweeps.grid import Grid
 from fxverify.jobs.sweeps.schema import KEYS
-from fxverify.model.arithmetic import OPTIONS, Arithmetic, parse_format
+from fxverify.model.arithmetic import FREE_OPTIONS, Arithmetic, parse_format, unused_by
 from fxverify.model.realize.targets import resolve_target
 from fxverify.model.structures.catalog import Form, resolve_form
 from fxverify.sources.case import GIVEN
 from fxverify.sources.designs.cascade import ARRANGEMENTS
 
-_OPTIONS = tuple(key for key in KEYS if key in OPTIONS)
+# The order in which the axes nest, and so the order of the rows.
+_OPTIONS = tuple(dict.fromkeys(("scaling", *declared(ArithmeticOptions))))
 
 
 def build_grids(file: CaseFile) -> list[Grid]:
@@ -30,7 +33,7 @@ def build_grids(file: CaseFile) -> list[Grid]:
     builds = list(_targets(file, options))
     if table.forms or table.formats or not table.targets:
         builds[:0] = _forms_and_formats(file, options)
-    elif idle := [key for key in options if key not in ("input_peak", "fma")]:
+    elif idle := [key for key in options if key not in FREE_OPTIONS]:
         raise InputError(f"A target has its own arithmetic. Leave {idle[0]} out, or add forms or formats.")
     return [
         Grid({"arrangement": [arrangement]} | axes)
@@ -45,10 +48,8 @@ def _forms_and_formats(file: CaseFile, options: dict[str, list[Any]]) -> Iterato
     for form in _forms(file) or (None,):
         for format in dict.fromkeys(formats):
             start: dict[str, list[Any]] = {"form": [form], "format": [format]}
-            if format and not Arithmetic(format).is_fixed:
-                yield start | {key: options[key] for key in ("input_peak", "fma") if key in options}
-                continue
-            axes = start | {key: values for key, values in options.items() if key != "fma"}
+            unused = unused_by(format or DEFAULT_FORMAT)
+            axes = start | {key: values for key, values in options.items() if key not in unused}
             # A stated product_frac_bits implies round_products, which then has nothing to vary.
             stated = axes.pop("product_frac_bits", [None])
             if None in stated:
@@ -69,10 +70,10 @@ def _forms(file: CaseFile) -> list[Form]:
 
 def _targets(file: CaseFile, options: dict[str, list[Any]]) -> Iterator[dict[str, list[Any]]]:
     for name in dict.fromkeys(file.sweep.targets or ()):
-        is_fixed = resolve_target(name).arithmetic.is_fixed
-        free = ("input_peak",) if is_fixed else ("input_peak", "fma")
+        own = resolve_target(name).arithmetic
+        free = [key for key in FREE_OPTIONS if key not in unused_by(own.format)]
         axes: dict[str, list[Any]] = {
             "target": [name],
             **{key: options[key] for key in free if key in options},
         }
-        yield axes | {"post_shift": [file.sweep.post_shift]} if is_fixed else axes
+        yield axes | {"post_shift": [file.sweep.post_shift]} if own.is_fixed else axes

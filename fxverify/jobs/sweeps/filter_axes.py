@@ -6,6 +6,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from fxverify.options.declaration import declared
+from fxverify.options.reading import ReadingOptions
 from fxverify.ground.errors import InputError
 from fxverify.jobs.sweeps.case_file import CaseFile
 from fxverify.jobs.sweeps.design_axes import (
@@ -24,7 +26,7 @@ from fxverify.sources.designs.text import looks_like_design, parse_design, split
 from fxverify.sources.readers.layouts.cmsis import TARGET_BITS
 from fxverify.sources.readers.load import load
 
-_FILE_KEYS = ("layout", "feedback_sign", "gain")
+_FILE_KEYS = tuple(key for key in declared(ReadingOptions) if key != "fs")
 
 
 @dataclass(frozen=True)
@@ -124,25 +126,27 @@ def _from_file(name: str, folder: Path, file: CaseFile, used: set[str]) -> list[
     # An integer array is read by the width of its kernel, so targets that disagree on it say nothing.
     targets = table.targets or []
     target = targets[0] if len({TARGET_BITS.get(target) for target in targets}) == 1 else None
-    gain = relative_path(table.gain, file.folder_of("gain")) if isinstance(table.gain, str) else table.gain
-    found = (
-        load(
-            relative_path(name, folder),
-            fs=fs,
-            layout=table.layout,
-            feedback_sign=table.feedback_sign,
-            post_shift=table.post_shift,
-            target=target,
-            gain=gain,
-        )
-        for fs in table.fs or (None,)
-    )
+    stated = table.stated(ReadingOptions) | {"target": target, "post_shift": table.post_shift}
     # As written, so that the results do not depend on the folder that the sweep ran from.
-    written = {"gain": table.gain} if isinstance(table.gain, str) else {}
+    written = {key: value for key, value in stated.items() if is_path(key, value)}
+    stated |= {key: _beside(file, key, value) for key, value in written.items()}
+    found = (load(relative_path(name, folder), **(stated | {"fs": fs})) for fs in table.fs or (None,))
+    written = {key: tuple(value) if isinstance(value, list) else value for key, value in written.items()}
     return [
         with_origin(filter, source=name, reading=tuple((dict(origin(filter).reading) | written).items()))
         for filter in found
     ]
+
+
+def is_path(key: str, value: object) -> bool:
+    each = declared(ReadingOptions).get(key)
+    return each is not None and each.kind.type is os.PathLike and isinstance(value, str | list | tuple)
+
+
+def _beside(file: CaseFile, key: str, value: Any) -> Any:
+    if isinstance(value, str):
+        return relative_path(value, file.folder_of(key))
+    return [_beside(file, key, each) for each in value]
 
 
 def portable_path(name: str, folder: Path) -> Path:

@@ -7,6 +7,9 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from fxverify.judgement.measured import Measures
+from fxverify.options.building import FLOATS
+from fxverify.options.measuring import MeasuringOptions
 from fxverify.ground.errors import InputError
 from fxverify.jobs.request import rate_warning
 from fxverify.jobs.sweeps.build_axes import build_grids
@@ -16,7 +19,7 @@ from fxverify.jobs.sweeps.filter_axes import FilterAxes, filter_axes, portable_p
 from fxverify.jobs.sweeps.fingerprint import Fingerprint
 from fxverify.jobs.sweeps.grid import Grid
 from fxverify.judgement.columns import Row, published
-from fxverify.judgement.description import identity_columns
+from fxverify.judgement.description import identity_columns, verdict_columns
 from fxverify.judgement.requirements import Requirements
 from fxverify.judgement.settings import Settings
 from fxverify.machine.stimulus import Recorded
@@ -35,10 +38,9 @@ class Refusal:
 
     columns: dict[str, Any]
 
-    def row(self, requirements: Requirements) -> Row:
-        failures = ", ".join(finding.name for finding in requirements.judge(self.columns) if not finding.met)
-        verdict = {"passed": False, "failures": failures, "requirements": requirements.describe()}
-        return published(self.columns | (verdict if requirements.active() else {}))
+    def row(self, requirements: Requirements, settings: Settings) -> Row:
+        findings = requirements.judge(Measures(floating=self.columns["format"] in FLOATS))
+        return published(self.columns | verdict_columns(findings, False, requirements, settings))
 
 
 @dataclass(frozen=True)
@@ -62,7 +64,7 @@ class Plan:
         """Every path that may be a file that the sweep read."""
         names: list[tuple[str, object]] = [("input", self.file.sweep.input)]
         for filter in self.filters.whole:
-            names += [("filters", origin(filter).source), ("gain", dict(origin(filter).reading).get("gain"))]
+            names += [("filters", origin(filter).source), *origin(filter).reading]
         for key, name in names:
             if isinstance(name, str):
                 yield portable_path(name, self.file.folder_of(key))
@@ -111,9 +113,8 @@ def _settings(file: CaseFile, signal: Recording | None) -> Settings:
             f"The requirement {proved[0]} needs the proofs. Leave proofs out, or set {proved[0]} to false."
         )
     return Settings(
-        table.samples,
-        Recorded(signal.samples) if signal else None,
-        table.stopband,
+        **table.stated(MeasuringOptions),
+        recording=Recorded(signal.samples) if signal else None,
         # A requirement on cycles gets the search that `check` makes, so that the two agree.
         thorough=any(name != "no_overflow" for name in proved),
         proofs=table.proofs is not False,

@@ -1,4 +1,4 @@
-"""Run a plan to its end, and put the results and the report in their folder."""
+"""Run a plan to its end, saving rows as they finish."""
 
 import contextlib
 from collections.abc import Callable
@@ -55,16 +55,11 @@ def run_plan(
                 journal.append(finished)
             table.put(*finished)
             advance(len(finished.records))
-    frame = table.frame()
-    if out and journal:
-        save(frame, out)
-        journal.remove()
-    return frame
+    return table.frame()
 
 
-def save(frame: pd.DataFrame, out: Path) -> None:
-    from fxverify.presentation.html.sweep_page import sweep_html
-
-    page = sweep_html(frame)
+def save(plan: Plan, frame: pd.DataFrame, page: str, out: Path) -> None:
+    """The results and their page take the place of the rows that were saved on the way."""
     # The CSV goes first: if a spreadsheet holds it open on Windows, neither file is replaced.
     write_together({out / RESULTS: results_csv(frame), out / REPORT: page})
+    Journal(out, plan.file.name, plan.fingerprint).remove()

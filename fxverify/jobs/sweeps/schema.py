@@ -2,16 +2,19 @@
 
 import os
 from collections.abc import Iterable, Mapping
-from typing import Annotated, Any, TypeVar
+from typing import TYPE_CHECKING, Annotated, Any
 
 import numpy as np
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, create_model
 
+from fxverify.options.declaration import Option, declared
+from fxverify.options.sweeping import DesignAxes, SweepOptions
+from fxverify.options.building import ArithmeticOptions
+from fxverify.options.measuring import MeasuringOptions
 from fxverify.ground.errors import InputError, unknown_name
 from fxverify.judgement.requirements import REQUIREMENTS
 from fxverify.sources.readers.text import plain
 
-_T = TypeVar("_T")
 
 
 def _listed(value: object) -> list[Any]:
@@ -68,8 +71,25 @@ _Word = Annotated[str, BeforeValidator(_word)]
 # TOML has no null, so `false` leaves an option at its default.
 _Bits = Annotated[_Whole | None, BeforeValidator(lambda value: None if value is False else value)]
 _Path = Annotated[str, BeforeValidator(_path)]
-_Axis = Annotated[list[_T], Field(min_length=1), BeforeValidator(_listed)]
 _Polynomials = Annotated[list[tuple[_Number, ...]], BeforeValidator(_listed_polynomials)]
+_DECLARED = declared(SweepOptions)
+_OWN_SHAPES: dict[str, Any] = {
+    "filters": Annotated[list[Any], Field(min_length=1), BeforeValidator(_listed_filters)],
+    "gain": Annotated[_Number | _Path, Field(union_mode="left_to_right")],
+    "column": Annotated[_Whole | str, Field(union_mode="left_to_right")],
+}
+
+
+def _shape(each: Option) -> Any:
+    axis = each.axis or each.name in declared(ArithmeticOptions)
+    if each.name in _OWN_SHAPES or each.kind.type is list:
+        return _OWN_SHAPES.get(each.name, _Polynomials)
+    if each.kind.repeats:
+        return Any
+    whole = _Bits if axis and each.name not in declared(DesignAxes) else _Whole
+    shapes = {float: _Number, int: whole, bool: bool, str: _Word, os.PathLike: _Path}
+    one: Any = shapes.get(each.kind.type, Any)
+    return Annotated[list[one], Field(min_length=1), BeforeValidator(_listed)] if axis else one
 
 
 class SweepTable(BaseModel):
@@ -77,62 +97,20 @@ class SweepTable(BaseModel):
 
     model_config = ConfigDict(frozen=True, extra="forbid")
 
-    # Designs
-    types: _Axis[_Word] | None = None
-    method: _Axis[_Word] | None = None
-    order: _Axis[_Whole] | None = None
-    fs: _Axis[_Number] | None = None
-    f0: _Axis[_Number] | None = None
-    f1: _Axis[_Number] | None = None
-    f2: _Axis[_Number] | None = None
-    q: _Axis[_Number] | None = None
-    gain_db: _Axis[_Number] | None = None
-    ripple_db: _Axis[_Number] | None = None
-    stop_db: _Axis[_Number] | None = None
-    depth_db: _Axis[_Number] | None = None
-    alpha: _Axis[_Number] | None = None
-    num: _Polynomials | None = None
-    den: _Polynomials | None = None
-    taps: _Polynomials | None = None
-    window: _Axis[_Word] | None = None
-    prewarp: _Axis[_Number] | None = None
-    impulse_scale: _Axis[bool] | None = None
-    spread: _Axis[_Word] | None = None
-    # Whole filters, and how to read their files
-    filters: Annotated[list[Any], Field(min_length=1), BeforeValidator(_listed_filters)] | None = None
-    layout: _Word | None = None
-    feedback_sign: _Word | None = None
-    post_shift: _Whole | None = None
-    gain: Annotated[_Number | _Path, Field(union_mode="left_to_right")] | None = None
-    # Structures and arithmetic
-    arrangement: _Axis[_Word] | None = None
-    forms: _Axis[Any] | None = None
-    formats: _Axis[Any] | None = None
-    targets: _Axis[_Word] | None = None
-    scaling: _Axis[_Word] | None = None
-    rounding: _Axis[_Word] | None = None
-    overflow: _Axis[_Word] | None = None
-    input_peak: _Axis[_Number] | None = None
-    wide_states: _Axis[bool] | None = None
-    accumulator_bits: _Axis[_Bits] | None = None
-    round_products: _Axis[bool] | None = None
-    product_frac_bits: _Axis[_Bits] | None = None
-    coefficient_bits: _Axis[_Bits] | None = None
-    coefficient_frac_bits: _Axis[_Bits] | None = None
-    separate_numerator: _Axis[bool] | None = None
-    fma: _Axis[bool] | None = None
-    # Measurement
-    samples: _Whole | None = None
-    input: _Path | None = None
-    input_bits: _Whole | None = None
-    column: Annotated[_Whole | str, Field(union_mode="left_to_right")] | None = None
-    stopband: tuple[_Number, _Number] | None = None
-    proofs: bool | None = None
+    if TYPE_CHECKING:
+
+        def __getattr__(self, key: str) -> Any: ...
+
+    def stated(self, group: type) -> dict[str, Any]:
+        return {key: value for key in declared(group) if (value := getattr(self, key)) is not None}
 
 
-KEYS = tuple(SweepTable.model_fields)
-DESIGN_KEYS = KEYS[KEYS.index("method") : KEYS.index("filters")]
-MEASUREMENT_KEYS = KEYS[KEYS.index("samples") :]
+_FIELDS: dict[str, Any] = {key: (_shape(each) | None, None) for key, each in _DECLARED.items()}
+_Table = create_model("_Table", __base__=SweepTable, __module__=__name__, **_FIELDS)
+KEYS = tuple(_DECLARED)
+# The sample rate is a design's parameter too.
+DESIGN_KEYS = (*list(declared(DesignAxes))[:2], "fs", *list(declared(DesignAxes))[2:])
+MEASUREMENT_KEYS = (*declared(MeasuringOptions), "proofs")
 
 # Words that spelling alone would not lead to the right key.
 _OTHER_WORDS = {
@@ -155,12 +133,10 @@ def sweep_table(values: Mapping[str, object], also_known: Iterable[str] = ()) ->
         if key not in KEYS:
             raise unknown_name("sweep key", key, [*KEYS, *also_known])
     try:
-        return SweepTable.model_validate(values)
+        return _Table.model_validate(values)
     except ValidationError as error:
         first = error.errors()[0]
         key = str(first["loc"][0])
-        if key == "stopband":
-            raise InputError("stopband is two frequencies, as in stopband = [2000, 24000].") from None
         if first["type"] == "too_short":
             raise InputError(f"{key} is an empty list. Give at least one value, or leave it out.") from None
         wanted = first["msg"].removeprefix("Value error, ").partition(",")[0].replace("Input", key, 1)

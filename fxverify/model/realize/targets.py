@@ -54,8 +54,8 @@ class Target:
 
 
 _DF1 = Form("df1", cmsis_df1)
-_Q15 = Arithmetic("q15", "floor", "saturate")
-_Q31 = Arithmetic("q31", "floor", "wrap", accumulator_bits=64)
+_Q15 = Arithmetic("q15", rounding="floor", overflow="saturate")
+_Q31 = Arithmetic("q31", rounding="floor", overflow="wrap", accumulator_bits=64)
 TARGETS = {
     target.name: target
     for target in (

@@ -8,19 +8,19 @@ from typing import Any
 
 import pandas as pd
 
-from fxverify.jobs.request import READING
-from fxverify.model.arithmetic import Arithmetic
+from fxverify.options.declaration import declared
+from fxverify.options.commands import BuildOptions, CheckOptions
+from fxverify.options.flags import flags
+from fxverify.model.arithmetic import FREE_OPTIONS
 from fxverify.model.structures.catalog import FORMS
 from fxverify.presentation.html.axes import FIXED_OPTIONS
 from fxverify.presentation.html.coded import Coded, coded, together
 from fxverify.sources.case import GIVEN
 from fxverify.sources.designs.text import looks_like_design
 
-_FREE = ("input_peak", "fma", "arrangement")
-_WITH_TARGET = ("target", "post_shift", *_FREE)
-_WITH_FORM = ("form", "format", *FIXED_OPTIONS, *_FREE)
-_OPTIONS = ("target", "post_shift", *_WITH_FORM)
-_DEFAULTS = {f.name: f.default for f in fields(Arithmetic) if f.name != "format"} | {"arrangement": GIVEN}
+_BUILD = declared(BuildOptions)
+_COLUMNS = (*(str(each.column_name) for each in _BUILD.values()), "conditions")
+_WITH_TARGET = ("target", "post_shift", *FREE_OPTIONS, "arrangement")
 
 
 def filter_arguments(frame: pd.DataFrame) -> Coded:
@@ -30,7 +30,7 @@ def filter_arguments(frame: pd.DataFrame) -> Coded:
 
 
 def _argument(source: object, fs: object, reading: object, target: object) -> str | None:
-    stated = _reading_options(reading)
+    stated = _options(reading)
     if source is None or stated is None:
         return None
     # A design string holds its own sample rate, but a file may have been given one.
@@ -38,44 +38,37 @@ def _argument(source: object, fs: object, reading: object, target: object) -> st
         stated["fs"] = fs
     if target:
         stated.pop("post_shift", None)  # `option_flags` gives it
-    flags = (f"--{name.replace('_', '-')} {_word(value)}" for name, value in stated.items())
-    return " ".join([quoted(re.sub("^-", "./-", str(source))), *flags])
+    return " ".join(map(quoted, [re.sub("^-", "./-", str(source)), *flags(stated)]))
 
 
-def _reading_options(cell: object) -> dict[str, object] | None:
+def _options(cell: object) -> dict[str, Any] | None:
     """None for a damaged cell, since a command without its options may check another filter."""
+    known = declared(CheckOptions)
     try:
         stated = json.loads(str(cell or {}))
-    except ValueError:
+        settled = {name: known[name].kind.settle(name, value) for name, value in stated.items()}
+    except (ValueError, KeyError, AttributeError):
         return None
-    sound = isinstance(stated, dict) and all(
-        name in (*READING, "post_shift") and isinstance(value, str | int | float)
-        for name, value in stated.items()
-    )
-    return stated if sound else None
-
-
-def _word(value: object) -> str:
-    return quoted(repr(value).removesuffix(".0") if isinstance(value, float) else str(value))
+    return None if any(isinstance(value, list | dict) for value in settled.values()) else settled
 
 
 def option_flags(frame: pd.DataFrame) -> Coded:
     """None for a structure that was given as a Python function."""
-    return together([coded(frame, name) for name in _OPTIONS]).mapped(_flags)
+    return together([coded(frame, name) for name in _COLUMNS]).mapped(_flags)
 
 
 def _flags(cells: tuple[Any, ...]) -> str | None:
-    row = dict(zip(_OPTIONS, cells, strict=True))
-    if not (row["target"] or row["form"] in FORMS or ".py:" in str(row["form"])):
+    row, conditions = dict(zip(_BUILD, cells, strict=False)), _options(cells[-1])
+    if conditions is None or not (row["target"] or row["form"] in FORMS or ".py:" in str(row["form"])):
         return None
-    words = []
-    for column in _WITH_TARGET if row["target"] else _WITH_FORM:
-        name, value = column.removesuffix("_mode"), row[column]
-        if value is not None and value != _DEFAULTS.get(name):
-            words.append("--" + name.replace("_", "-"))
-            if value is not True:
-                words.append(_word(value))
-    return " ".join(words)
+    names = _WITH_TARGET if row["target"] else [name for name in _BUILD if name != "post_shift"]
+    # A file may imply another form and format, so those are always given.
+    stated = {
+        name: row[name]
+        for name in names
+        if row[name] is not None and (row[name] != _BUILD[name].default or name in ("form", "format"))
+    }
+    return " ".join(map(quoted, flags(stated | conditions)))
 
 
 def quoted(argument: str) -> str:

@@ -1,7 +1,7 @@
 """The page on one filter, for `check --html` and `choose --html`."""
 
-from fxverify.jobs.checking.check import CheckResult
-from fxverify.jobs.choosing.result import ChooseResult
+from fxverify.jobs.checking.check import Checked
+from fxverify.jobs.choosing.choice import Choice
 from fxverify.judgement.verdict import Fault
 from fxverify.presentation.html.noise_figure import noise_figure
 from fxverify.presentation.html.page import render
@@ -12,9 +12,9 @@ from fxverify.presentation.html.witness_figures import exhibit
 from fxverify.presentation.html.words import headroom_figure, signals, stored_coefficients
 
 
-def filter_html(result: CheckResult, choice: ChooseResult | None = None) -> str:
+def filter_html(result: Checked, choice: Choice | None = None) -> str:
     """One offline HTML file. With a `choice`, `result` is its recommendation or its nearest miss."""
-    one = result._assessment
+    one = result.assessment
     words, zooms = signals(one), zoom_figures(one)
     exhibits = {str(fault): exhibit(one.witnesses[fault]) for fault in Fault if fault in one.witnesses}
     figures = response_figures(one) | {"plane": plane_figure(one)}

@@ -42,9 +42,9 @@ def noise_figure(one: Assessment) -> Figure:
             curve(name, f * rate, 10 * np.log10(power / rate), color) for name, f, power, color in spectra
         ]
     totals = [
-        f"{one.measured[column]:.1f} dBFS {name}"
+        f"{getattr(one.measured, column):.1f} dBFS {name}"
         for name, column in (("simulated", "noise_dbfs"), ("predicted", "predicted_noise_dbfs"))
-        if math.isfinite(one.measured.get(column) or math.nan)
+        if math.isfinite(getattr(one.measured, column) or math.nan)
     ]
     total = f"In all: {', '.join(totals)}" if totals else ""
     return Figure(

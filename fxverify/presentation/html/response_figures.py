@@ -43,7 +43,7 @@ def response_figures(one: Assessment) -> dict[str, Figure]:
 
     with np.errstate(all="ignore"):
         ideal = _decibels(at.response(one.ideal.transfers))
-        analog = _decibels(analog_response(origin(filter).analog, omega)) if origin(filter).analog else None
+        analog = _decibels(analog_response(prototype, omega)) if (prototype := origin(filter).analog) else None
         quantized = _decibels(at.response(stored)) if model and not model.silent else None
         top = _peak(ideal)
         shown = [("ideal" + _caveat(one.ideal.stable), ideal, GREY, 5.0, "solid")]
@@ -69,13 +69,13 @@ def response_figures(one: Assessment) -> dict[str, Figure]:
             "quantization": Figure(empty=f"No quantization error can be drawn: {_obstacle(one)}."),
             "discretization": Figure(empty="There is no analog prototype, so no discretization error."),
         }
-        if quantized is not None and "response_error_db" in one.measured:
-            size = _size(one.measured["response_error_db"])
+        if quantized is not None and one.measured.response_error_db is not None:
+            size = _size(one.measured.response_error_db)
             title = f"Quantization error, quantized less ideal: {size}"
             figures["quantization"] = _error(title, x, quantized, ideal, _BAND_DB, BLUE, axis)
-        if analog is not None and one.measured.get("discretization_error_db") is not None:
+        if analog is not None and one.measured.discretization_error_db is not None:
             title = (
-                f"Discretization error, ideal less analog: {_size(one.measured['discretization_error_db'])}"
+                f"Discretization error, ideal less analog: {_size(one.measured.discretization_error_db)}"
             )
             band = _BAND_DB if one.ideal.stable else math.inf  # an integrator has no peak
             figures["discretization"] = _error(title, x, ideal, analog, band, GREEN, axis)
@@ -125,4 +125,4 @@ def _obstacle(one: Assessment) -> str:
         return "the filter cannot be realized this way"
     if not one.ideal.stable:
         return "the ideal filter is not stable"
-    return "the quantized filter is " + ("silent" if one.measured.get("stable") else "not stable")
+    return "the quantized filter is " + ("silent" if one.measured.stable else "not stable")

@@ -47,7 +47,7 @@ def sweep_html(frame: pd.DataFrame) -> str:
     }
     tables = _tables(frame, axes, core)
     stated = [str(text) for text in coded(frame, "requirements").values if text] if own else []
-    requirements = (stated or ["not recorded"]) if own else [_DEFAULT.describe()]
+    requirements = (stated or ["not recorded"]) if own else [_DEFAULT.description]
     measured = "discretization_error_db" in frame.columns
     return render(
         "sweep.html",

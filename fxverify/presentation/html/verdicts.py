@@ -3,15 +3,15 @@
 from typing import Any
 
 from fxverify.jobs.checking.causes import frequency
-from fxverify.jobs.checking.check import CheckResult
-from fxverify.jobs.choosing.result import TIE_RULE, ChooseResult
-from fxverify.jobs.request import flags
+from fxverify.jobs.checking.check import Checked
+from fxverify.jobs.choosing.choice import TIE_RULE, Choice
+from fxverify.options.flags import flags
 from fxverify.judgement.columns import Row
 from fxverify.presentation.text.check import heading, observations
 
 
-def check_values(result: CheckResult) -> dict[str, Any]:
-    one = result._assessment
+def check_values(result: Checked) -> dict[str, Any]:
+    one = result.assessment
     return {
         "result": result,
         "heading": heading(one.case),
@@ -22,22 +22,22 @@ def check_values(result: CheckResult) -> dict[str, Any]:
     }
 
 
-def choice_values(choice: ChooseResult) -> dict[str, Any]:
+def choice_values(choice: Choice) -> dict[str, Any]:
     row, baseline = choice.recommended, choice.baseline_bits
-    tried = {format for form in choice._forms if len(form.passes) > 1 for format in form.passes}
+    tried = {format for form in choice.forms if len(form.passes) > 1 for format in form.passes}
     return {
         "result": choice,
-        "heading": heading(choice.detail._assessment.case),
-        "requirements": choice._requirements,
-        "forms": choice._forms,
+        "heading": heading(choice.detail.assessment.case),
+        "requirements": choice.requirements,
+        "forms": choice.forms,
         "formats": sorted(tried, key=lambda format: (not format.startswith("fixed"), len(format), format)),
         "recommended": row and _name(row),
         "chosen": row and (row["target"] or row["form"]),
         "standard": choice.standard and _name(choice.standard),
         "saving": baseline - row["bits"] if baseline and row and row["format"].startswith("fixed") else 0,
         "rule": TIE_RULE,
-        "lowest": choice._lowest,
-        "settings": choice._settings_tried,
+        "lowest": choice.lowest,
+        "settings": choice.settings_tried,
         "frequency": frequency,
     }
 

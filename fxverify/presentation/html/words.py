@@ -38,7 +38,7 @@ def stored_coefficients(one: Assessment) -> list[StoredCoefficient]:
         return []
     arithmetic, found = one.realization.arithmetic, []
     bits = arithmetic.coefficient_bits or arithmetic.bits
-    sensitivities = one.measured.get("sensitivity_by_coefficient") or {}
+    sensitivities = one.measured.sensitivity_by_coefficient or {}
     for number, stage in enumerate(one.realization.stages, start=1):
         for slot, name in enumerate(stage.graph.coefficients):
             value, integer, format = stage.values[slot], None, arithmetic.format

@@ -6,8 +6,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from fxverify.jobs.checking.causes import describe_cycle, frequency, sentence
-from fxverify.jobs.checking.check import CheckResult
-from fxverify.jobs.request import flags
+from fxverify.jobs.checking.check import Checked
+from fxverify.options.flags import flags
 from fxverify.judgement.assessment import Assessment
 from fxverify.model.filter import origin
 from fxverify.sources.case import Case
@@ -15,8 +15,8 @@ from fxverify.sources.case import Case
 WIDTH = 100
 
 
-def check_text(result: CheckResult) -> str:
-    one = result._assessment
+def check_text(result: Checked) -> str:
+    one = result.assessment
     lines = [heading(one.case), " ".join(flags(one.case.options())), *wrapped(result.notes, "")]
     rows = [("pass" if f.met else "FAIL", f.name, f.measured, f"wanted: {f.wanted}") for f in result.findings]
     lines.append("")
@@ -40,6 +40,14 @@ def check_text(result: CheckResult) -> str:
     return "\n".join([*lines, "", "PASS: every requirement is met." if result.passed else verdict])
 
 
+def verdict_lines(result: Checked) -> list[str]:
+    """All that is known of a case, for an exported header."""
+    lines = [f"{f.name}: {f.measured} (wanted: {f.wanted})" for f in result.findings]
+    if not any(finding.name == "overflow" for finding in result.findings):
+        lines.append(f"overflow: {result.row['overflow']}")
+    return lines + [f"{title}: {text}" for title, text in observations(result.assessment)]
+
+
 def heading(case: Case) -> str:
     filter, count = case.filter, len(case.cascade.sections)
     first = filter.sections[0]
@@ -56,57 +64,58 @@ def heading(case: Case) -> str:
 
 def observations(one: Assessment, already_said: str = "") -> Iterator[tuple[str, str]]:
     """What an engineer should know even where no requirement asks."""
-    get = one.measured.get
+    measured = one.measured
     for reason in one.reasons:
         if (
             reason.partition(": ")[2].partition(";")[0].lower() not in already_said.lower()
             or ":" not in reason
         ):
             yield "note", sentence(reason)
-    if origin(one.case.filter).stored and get("response_error_db") == 0:
+    if origin(one.case.filter).stored and measured.response_error_db == 0:
         yield "note", "The integers stand for the design too, so the response error cannot show a wrong one."
-    if get("pole_radius") is not None:
-        hertz = f" ({get('pole_drift_hz'):.2g} Hz)" if get("pole_drift_hz") else ""
-        yield "poles", f"radius {get('pole_radius'):.9g}, moved by up to {get('pole_drift'):.2g}{hertz}"
-    if get("discretization_error_db") is not None and get("response_error_db") is not None:
+    if measured.pole_radius is not None:
+        hertz = f" ({measured.pole_drift_hz:.2g} Hz)" if measured.pole_drift_hz else ""
+        yield "poles", f"radius {measured.pole_radius:.9g}, moved by up to {measured.pole_drift:.2g}{hertz}"
+    if measured.discretization_error_db is not None and measured.response_error_db is not None:
         yield (
             "response error",
-            f"{_db(get('response_error_db'))} from quantization; {_db(get('discretization_error_db'))} from "
+            f"{_db(measured.response_error_db)} from quantization; {_db(measured.discretization_error_db)} from "
             "discretization (against the analog filter)",
         )
-    if get("accumulator_bits_needed"):
-        gain = f"worst-case gain {get('peak_gain_bound'):.4g}; " if get("peak_gain_bound") is not None else ""
-        formats = f"output has {get('output_frac_bits')} fraction bits"
-        yield "range", f"{gain}sums need {get('accumulator_bits_needed')} bits; {formats}"
-    if moved := moved_output(one.measured):
+    if measured.accumulator_bits_needed:
+        gain = f"worst-case gain {measured.peak_gain_bound:.4g}; " if measured.peak_gain_bound is not None else ""
+        formats = f"output has {measured.output_frac_bits} fraction bits"
+        yield "range", f"{gain}sums need {measured.accumulator_bits_needed} bits; {formats}"
+    if moved := moved_output(one):
         yield "output scale", moved
-    if math.isfinite(get("noise_dbfs", math.nan)):
-        predicted = get("predicted_noise_dbfs")
+    if measured.noise_dbfs is not None and math.isfinite(measured.noise_dbfs):
+        predicted = measured.predicted_noise_dbfs
         expected = f", {predicted:.1f} predicted" if predicted is not None else ""
-        yield "round-off", f"{get('noise_dbfs'):.1f} dBFS simulated{expected}"
-    if get("limit_cycle"):
-        text, bound = str(get("limit_cycle")), get("limit_cycle_bound_lsb")
+        yield "round-off", f"{measured.noise_dbfs:.1f} dBFS simulated{expected}"
+    if measured.limit_cycle:
+        text, bound = str(measured.limit_cycle), measured.limit_cycle_bound_lsb
         if text == "found":
             text += f": {describe_cycle(one)}"
-        if get("limit_cycle") != "absent" and bound is not None and one.case.arithmetic.is_fixed:
+        if measured.limit_cycle != "absent" and bound is not None and one.case.arithmetic.is_fixed:
             text += (
-                "; none is larger" if bound == get("limit_cycle_lsb") else f"; proved at most {bound:,} LSB"
+                "; none is larger" if bound == measured.limit_cycle_lsb else f"; proved at most {bound:,} LSB"
             )
         yield "limit cycle", text
-    if get("overflow_oscillation"):
-        yield "overflow oscillation", str(get("overflow_oscillation"))
-    if get("dead_zone_lsb"):
-        yield "dead zone", f"a step of up to {get('dead_zone_lsb'):,} LSB gives no output"
-    if get("settle_error_lsb", 0) and get("settle_error_lsb", 0) >= 1:
-        bound = f"; proved at most {get('settle_bound_lsb'):,.0f}" if get("settle_bound_lsb") else ""
-        yield "settling", f"a step can settle {get('settle_error_lsb'):,.0f} LSB from its target{bound}"
-    if get("float_stick"):
-        yield "settling", f"a step can stick {get('float_stick'):.2g} of its size from its target"
+    if measured.overflow_oscillation:
+        yield "overflow oscillation", str(measured.overflow_oscillation)
+    if measured.dead_zone_lsb:
+        yield "dead zone", f"a step of up to {measured.dead_zone_lsb:,} LSB gives no output"
+    if (measured.settle_error_lsb or 0) >= 1:
+        bound = f"; proved at most {measured.settle_bound_lsb:,.0f}" if measured.settle_bound_lsb else ""
+        yield "settling", f"a step can settle {measured.settle_error_lsb:,.0f} LSB from its target{bound}"
+    if measured.float_stick:
+        yield "settling", f"a step can stick {measured.float_stick:.2g} of its size from its target"
 
 
-def moved_output(row: Mapping[str, Any]) -> str:
+def moved_output(one: Assessment) -> str:
     """Empty unless scaling has moved the output's binary point away from the input's."""
-    if row.get("output_frac_bits") is None or not (moved := row["bits"] - 1 - row["output_frac_bits"]):
+    point = one.measured.output_frac_bits
+    if point is None or not (moved := one.case.arithmetic.bits - 1 - point):
         return ""
     way = "down" if moved > 0 else "up"
     return f"an output LSB is worth 2^{moved} input LSB, so the integers are {6.02 * abs(moved):.0f} dB {way}"

@@ -1,22 +1,22 @@
 """A choice on one screen."""
 
 from fxverify.jobs.checking.causes import frequency
-from fxverify.jobs.choosing.result import TIE_RULE, ChooseResult, FormChoice
+from fxverify.jobs.choosing.choice import TIE_RULE, Choice, FormChoice
 from fxverify.judgement.columns import Row
 from fxverify.presentation.text.check import aligned, check_text, heading, moved_output, wrapped
 
 
-def choice_text(choice: ChooseResult) -> str:
+def choice_text(choice: Choice) -> str:
     detail = choice.detail
-    lines = [heading(detail._assessment.case), *wrapped(detail.notes, "")]
-    lines += wrapped([f"Required: {choice._requirements}."], "")
-    if choice._settings_tried > 1:
-        lines.append(f"Tried at {choice._settings_tried} settings. The worst is {detail.row['source']}")
-    lines += ["", *(_lowest_table(choice) if choice._lowest else _width_table(choice)), ""]
+    lines = [heading(detail.assessment.case), *wrapped(detail.notes, "")]
+    lines += wrapped([f"Required: {choice.requirements}."], "")
+    if choice.settings_tried > 1:
+        lines.append(f"Tried at {choice.settings_tried} settings. The worst is {detail.row['source']}")
+    lines += ["", *(_lowest_table(choice) if choice.lowest else _width_table(choice)), ""]
     row = choice.recommended
     if row is None:
         return "\n".join([*lines, "Nothing passes. The nearest miss:", "", check_text(detail)])
-    if choice._lowest:
+    if choice.lowest:
         lines.append(f"Lowest usable f0: {frequency(row['f0_norm'], row['fs'])}, with {_name(row)}.")
         return "\n".join([*lines, *_command(choice.command)])
     saving = ""
@@ -33,7 +33,7 @@ def choice_text(choice: ChooseResult) -> str:
         lines.append(
             f"  It has a limit cycle at {row['limit_cycle_dbfs']:.1f} dBFS; --max-limit-cycle sets a ceiling."
         )
-    if moved := moved_output(row):
+    if moved := moved_output(detail.assessment):
         lines.append(f"  Scaled: {moved}.")
     lines += [*_command(choice.command), f"  Rule: {TIE_RULE}."]
     if choice.standard and not row["target"]:
@@ -56,14 +56,14 @@ def _command(command: str | None) -> list[str]:
     return [f"  {command}"] if command else []
 
 
-def _width_table(choice: ChooseResult) -> list[str]:
+def _width_table(choice: Choice) -> list[str]:
     rows: list[tuple[str, ...]] = [
         ("", "fewest", "all pass", "stored", "multi-", "leanest split:", "fails one bit below"),
         ("structure", "bits", "from", "bits", "plies", "signal/coef (stored)", ""),
     ]
-    rows += [(form.name, *_widths(form)) for form in choice._forms if form.row]
+    rows += [(form.name, *_widths(form)) for form in choice.forms if form.row]
     best_of = ["  Each row has its own best scaling and arrangement; --json gives its command."]
-    searched = any(form.options for form in choice._forms) and len(rows) > 3
+    searched = any(form.options for form in choice.forms) and len(rows) > 3
     return [*(aligned(rows) if len(rows) > 2 else []), *_blocked(choice), *(best_of if searched else [])]
 
 
@@ -75,17 +75,17 @@ def _widths(form: FormChoice) -> tuple[str, ...]:
     return tuple(str(cell or "-") for cell in cells)
 
 
-def _lowest_table(choice: ChooseResult) -> list[str]:
+def _lowest_table(choice: Choice) -> list[str]:
     rows = [("structure", "lowest f0", "fails a sixth of an octave below")]
     rows += [
         (form.name, frequency(form.row["f0_norm"], form.row["fs"]), form.blocker or "the search stops here")
-        for form in choice._forms
+        for form in choice.forms
         if form.row
     ]
     return [*(aligned(rows) if len(rows) > 1 else []), *_blocked(choice)]
 
 
-def _blocked(choice: ChooseResult) -> list[str]:
+def _blocked(choice: Choice) -> list[str]:
     return wrapped(
-        [f"{form.name} does not pass: {form.blocker}" for form in choice._forms if not form.row], "  "
+        [f"{form.name} does not pass: {form.blocker}" for form in choice.forms if not form.row], "  "
     )

@@ -3,7 +3,7 @@
 from typing import Any
 
 from fxverify.jobs.compare import CaptureResult
-from fxverify.jobs.request import flags
+from fxverify.options.flags import flags
 
 
 def capture_text(result: CaptureResult) -> str:

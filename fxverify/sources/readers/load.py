@@ -3,9 +3,13 @@
 import math
 import numbers
 import os
-from dataclasses import replace
+from dataclasses import KW_ONLY, dataclass, replace
+from typing import Any, Never
 from pathlib import Path
 
+from fxverify.options.declaration import flag
+from fxverify.options.keywords import keywords
+from fxverify.options.reading import ReadingOptions
 from fxverify.ground.errors import InputError, unknown_name
 from fxverify.model.filter import Filter, origin, with_origin
 from fxverify.sources.readers.cascade import SIGNS, scaled, warned
@@ -19,16 +23,16 @@ from fxverify.sources.readers.variables import role
 LAYOUTS = tuple(REGISTRY)
 
 
-def load(
-    source: str | os.PathLike[str],
-    *,
-    fs: float | None = None,
-    layout: str | None = None,
-    feedback_sign: str | None = None,
-    post_shift: int | None = None,
-    target: str | None = None,
-    gain: float | str | os.PathLike[str] | None = None,
-) -> Filter:
+@dataclass(frozen=True)
+class _LoadArguments(ReadingOptions[Never]):
+    source: str | os.PathLike[str]
+    _: KW_ONLY
+    post_shift: int | None = None
+    target: str | None = None
+
+
+@keywords(_LoadArguments)
+def load(source: str | os.PathLike[str], **stated: Any) -> Filter:
     """Read a filter from a coefficient file, or from a design such as `"lowpass:f0=80,fs=640"`.
 
     A file's layout is recognized by its content. `notes[0]` of the result says what the file was taken to
@@ -48,28 +52,25 @@ def load(
         raise InputError(
             f"Expected a path or a design such as 'lowpass:f0=0.1'; got a {type(source).__name__}."
         )
-    layout = _choice("layout", layout, LAYOUTS)
-    if fs is not None and not (isinstance(fs, numbers.Real) and 0 < fs < math.inf):
-        raise InputError(f"The sample rate must be a positive number; got fs = {fs!r}.")
+    asked = _LoadArguments(source, **stated)
+    layout, gain, post_shift = _choice("layout", asked.layout, LAYOUTS), asked.gain, asked.post_shift
     if post_shift is not None and not isinstance(post_shift, numbers.Integral):
         raise InputError(f"postShift must be a whole number; got {post_shift!r}.")
     if isinstance(gain, str) and is_number(plain(gain).strip()):
         gain = float(plain(gain))
     options = Options(
-        fs=None if fs is None else float(fs),
-        feedback_sign=_choice("feedback sign", feedback_sign, tuple(SIGNS)),
+        fs=asked.fs,
+        feedback_sign=_choice("feedback sign", asked.feedback_sign, tuple(SIGNS)),
         post_shift=None if post_shift is None else int(post_shift),
-        target=_choice("target", target, tuple(TARGET_BITS)),
+        target=_choice("target", asked.target, tuple(TARGET_BITS)),
         gain=_gains(gain),
     )
     if isinstance(source, str) and not os.path.exists(source):  # noqa: PTH110 (Path.exists raises on long names)
         from fxverify.sources.designs.text import looks_like_design, parse_design
 
         if looks_like_design(source):
-            if layout or feedback_sign or options.gain:
-                raise InputError(
-                    "--layout, --feedback-sign and --gain are for files. A design needs none of them."
-                )
+            if for_files := [flag(name) for name in asked.stated() if name != "fs"]:
+                raise InputError(f"{for_files[0]} is for files, and this is a design. Leave it out.")
             return parse_design(source, fs=options.fs)
     path = Path(source)
     document = Document(read_bytes(source), path.suffix.lower(), options)
@@ -80,15 +81,14 @@ def load(
             else next(each for each in REGISTRY.values() if each.recognizes(document))
         )
         result = _with_options(reader.read(document), options)
-    reading = {
-        "fs": options.fs,
+    reading = asked.stated() | {
         "layout": layout,
         "feedback_sign": options.feedback_sign,
         "gain": os.fspath(gain) if isinstance(gain, str | os.PathLike) else gain and float(gain),
         "post_shift": options.post_shift if origin(result).stored else None,
     }
-    stated = tuple((name, value) for name, value in reading.items() if value is not None)
-    return with_origin(replace(result, name=path.name), source=os.fspath(source), reading=stated)
+    needed = tuple((name, value) for name, value in reading.items() if value is not None)
+    return with_origin(replace(result, name=path.name), source=os.fspath(source), reading=needed)
 
 
 def _choice(kind: str, name: str | None, known: tuple[str, ...]) -> str | None:

@@ -1,23 +1,40 @@
-"""The inputs of the self-test, and the outputs that the engine gives for them."""
+"""What an export holds: a checked case, and a self-test's inputs with the outputs that the engine gives."""
 
 import hashlib
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from fxverify.jobs.checking.check import Checked, checked
+from fxverify.jobs.request import make_request, read_case
+from fxverify.judgement.overflow.proof import stressing_input
 from fxverify.machine.runner import Runner
 from fxverify.model.realization import Realization
 from fxverify.model.realize.samples import encode
 
 # Short, so that the test fits a small device's flash. A long FIR gets a sample more for each tap.
 _SAMPLES = 128
+_WORST_CASE_SAMPLES = 4096
 
 
 class Vector(NamedTuple):
     name: str
     input: NDArray[Any]
     output: NDArray[Any]
+
+
+class Exported(NamedTuple):
+    checked: Checked
+    vectors: list[Vector]
+
+
+def export_filter(filter: Any, options: Mapping[str, Any]) -> Exported:
+    case = read_case(filter, options)
+    realization = case.realize()
+    result = checked(case, make_request(case.filter, options), with_remedies=False)
+    return Exported(result, self_test_vectors(realization, stressing_input(realization, _WORST_CASE_SAMPLES)))
 
 
 def self_test_vectors(realization: Realization, worst_case: NDArray[Any] | None) -> list[Vector]:

@@ -1,0 +1,45 @@
+"""What `choose` and `lowest_f0` return."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from fxverify.jobs.checking.check import Checked
+from fxverify.judgement.columns import Row
+
+TIE_RULE = "fewest bits, then fewest multiplies, fewest stored bits, fewest options, and the order listed"
+
+
+@dataclass(frozen=True)
+class FormChoice:
+    """One structure or target. If no width passes, `row` is None and `blocker` is for the widest."""
+
+    name: str
+    row: Row | None
+    command: str | None = None
+    options: str = ""  # its flags beyond the form and the format
+    blocker: str = ""  # what fails one bit below
+    passes: dict[str, bool] = field(default_factory=dict)  # by format, with those same options
+    all_pass_from: int | None = None  # the width from which every wider one in `passes` does
+    lean: Row | None = None  # with coefficients or signals narrower still
+    lean_command: str | None = None
+
+
+@dataclass(frozen=True)
+class Choice:
+    recommended: Row | None
+    by_form: dict[str, Row | None]
+    command: str | None  # checks the recommendation
+    standard: Row | None  # the smallest of 16, 24 and 32 bits and float32 that passes
+    standard_command: str | None
+    baseline_bits: int | None  # plain df1 with l1 scaling
+    detail: Checked  # of the recommendation, or else of the nearest miss; at the worst setting
+    forms: tuple[FormChoice, ...]
+    requirements: str
+    settings_tried: int = 1
+    lowest: bool = False  # the rows answer "how low can f0 go", not "how few bits"
+
+    @property
+    def passed(self) -> bool:
+        """Whether anything meets the requirements."""
+        return self.recommended is not None
+

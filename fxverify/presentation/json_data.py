@@ -1,0 +1,45 @@
+"""Results as the plain values that `--json` prints."""
+
+from typing import Any
+
+from fxverify.jobs.checking.check import Checked
+from fxverify.jobs.choosing.choice import Choice
+
+
+def check_data(result: Checked) -> dict[str, Any]:
+    cascade = result.assessment.case.cascade
+    long_fir = any(len(section.b) > 3 for section in cascade.sections)
+    return result.row | {
+        "sos": None if long_fir else cascade.sos.tolist(),
+        "taps": list(cascade.sections[0].b) if long_fir and len(cascade.sections) == 1 else None,
+        "findings": [finding._asdict() for finding in result.findings],
+        "remedies": [vars(remedy).copy() for remedy in result.remedies],
+        "notes": list(result.notes),
+        "command": result.command,
+    }
+
+
+def choice_data(choice: Choice) -> dict[str, Any]:
+    detail = check_data(choice.detail)
+    return {
+        "recommended": choice.recommended,
+        "by_form": choice.by_form,
+        "command": choice.command,
+        "standard": choice.standard,
+        "standard_command": choice.standard_command,
+        "baseline_bits": choice.baseline_bits,
+        "search": {
+            form.name: {
+                "command": form.command,
+                "blocker": form.blocker or None,
+                "passes": form.passes,
+                "all_pass_from": form.all_pass_from,
+                "leanest": form.lean,
+                "leanest_command": form.lean_command,
+            }
+            for form in choice.forms
+        },
+        "worst_setting": detail["source"] if choice.settings_tried > 1 else None,
+        "nearest_miss": None if choice.recommended else detail,
+        "notes": detail["notes"],
+    }
