@@ -10,24 +10,29 @@ import fxverify
 from fxverify.cli.app import app
 from fxverify.jobs.checking.check import Outcome
 from fxverify.jobs.checking.remedies import Remedy
-from fxverify.jobs.choosing.choose import CHOOSING
 from fxverify.jobs.sweeps.schema import KEYS
 from fxverify.judgement.columns import COLUMNS
 from fxverify.model.realize.targets import TARGETS
 from fxverify.model.structures.catalog import FORMS
+from fxverify.options.commands import ChooseOptions
+from fxverify.options.declaration import declared
 from fxverify.sources.designs.analog import TimeResponse
 from fxverify.sources.designs.cascade import ARRANGEMENTS
 from fxverify.sources.designs.catalog import TYPES, parameters_of
 from fxverify.sources.designs.discretize import METHODS
 from fxverify.sources.readers.load import LAYOUTS
 
+DECLARED = dict.fromkeys(["check", "choose", "lowest_f0", "run", "stream"], declared(ChooseOptions))
+DECLARED["sweep"] = KEYS
+
 
 def parameters(owner, function):
     for place, (name, parameter) in enumerate(inspect.signature(function).parameters.items()):
-        if name != "self" and not name.startswith("_"):
-            where = (
-                "" if parameter.kind in (parameter.KEYWORD_ONLY, parameter.VAR_KEYWORD) else f" at {place}"
-            )
+        # A program cannot depend on the name of `**options`, and the options are pinned by their own lines.
+        if name != "self" and not name.startswith("_") and parameter.kind != parameter.VAR_KEYWORD:
+            if parameter.kind == parameter.KEYWORD_ONLY and name in DECLARED.get(owner, ()):
+                continue
+            where = "" if parameter.kind == parameter.KEYWORD_ONLY else f" at {place}"
             default = "" if parameter.default is parameter.empty else f" = {parameter.default!r}"
             yield f"{owner} takes {name}{where}{default}"
 
@@ -59,7 +64,7 @@ def surface():
         yield from (f"design {type} {name}" for name in parameters_of(type))
     choice = fxverify.choose("lowpass:f0=0.1", form="df1", widths=16)
     lists = {
-        "option": CHOOSING,
+        "option": declared(ChooseOptions),
         "check json": set(choice.detail.to_dict()) - set(COLUMNS),
         "choose json": [*choice.to_dict(), *(f"search {key}" for key in choice.to_dict()["search"]["df1"])],
         "column": COLUMNS,

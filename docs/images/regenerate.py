@@ -12,8 +12,8 @@ from pathlib import Path
 from PIL import Image
 from playwright.sync_api import Browser, sync_playwright
 
+from fxverify import choose
 from fxverify.api.sweep import read_results, sweep
-from fxverify.jobs.choosing.choose import choose
 from fxverify.presentation.html.sweep_page import sweep_html
 
 WIDTH = 1280

@@ -9,13 +9,13 @@ from typing import Any
 
 import pandas as pd
 
-from fxverify.options.keywords import keywords
-from fxverify.options.sweeping import SweepOptions
 from fxverify.ground.errors import InputError
 from fxverify.jobs.sweeps.case_file import describe_sweep
 from fxverify.jobs.sweeps.plan import Plan, make_plan
 from fxverify.jobs.sweeps.results import read_results
 from fxverify.jobs.sweeps.runner import run_plan, save
+from fxverify.options.keywords import keywords
+from fxverify.options.sweeping import SweepOptions
 
 __all__ = ["read_results", "sweep", "sweep_and_save"]
 

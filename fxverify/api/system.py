@@ -8,8 +8,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from fxverify.options.commands import RunOptions
-from fxverify.options.keywords import keywords
 from fxverify.ground.errors import InputError
 from fxverify.jobs.request import read_case
 from fxverify.machine.runner import Runner
@@ -19,7 +17,8 @@ from fxverify.model.graph.trace import as_word, trace
 from fxverify.model.realization import Realization
 from fxverify.model.realize.build import completed, with_coefficients
 from fxverify.model.realize.samples import decode, encode
-from fxverify.sources.case import make_case
+from fxverify.options.commands import RunOptions
+from fxverify.options.keywords import keywords
 from fxverify.sources.readers.signal import refuse_raw_words
 
 

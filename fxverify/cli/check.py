@@ -7,7 +7,6 @@ from typing import Annotated, Any
 
 import typer
 
-from fxverify.options.commands import CheckOptions, ChooseOptions
 from fxverify.cli.options import (
     NO_VALUE,
     FilterArgument,
@@ -17,6 +16,7 @@ from fxverify.cli.options import (
 )
 from fxverify.ground.errors import InputError
 from fxverify.ground.files import spare_inputs, write_atomically, write_together
+from fxverify.options.commands import CheckOptions, ChooseOptions
 
 HtmlFlag = Annotated[
     Path | None, typer.Option("--html", metavar="FILE", help="Also write a page on this filter.")

@@ -7,8 +7,6 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from fxverify.options.commands import CheckOptions, RunOptions
-from fxverify.options.declaration import declared
 from fxverify.cli.options import (
     FilterArgument,
     RawFlag,
@@ -17,6 +15,8 @@ from fxverify.cli.options import (
 )
 from fxverify.ground.errors import InputError
 from fxverify.ground.files import spare_inputs, write_together
+from fxverify.options.commands import CheckOptions, RunOptions
+from fxverify.options.declaration import declared
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
@@ -87,7 +87,9 @@ def export(
     exported = export_filter(filter, options)
     result = exported.checked
     verdicts, failures = verdict_lines(result), [f"{f.name}: {f.cause}" for f in result.findings if not f.met]
-    files = export_files(result.assessment.case, exported.vectors, name=name, verdicts=verdicts, failures=failures)
+    files = export_files(
+        result.assessment.case, exported.vectors, name=name, verdicts=verdicts, failures=failures
+    )
     spare_inputs([out / file for file in files], files_named(filter, options))
     left_over = check_folder(out, files)
     write_together({out / file: text for file, text in files.items()})
@@ -138,7 +140,6 @@ def _case_and_input(
 ) -> "tuple[Case, Recording, NDArray[Any]]":
     from fxverify.jobs.request import rate_warning, read_case
     from fxverify.model.realize.samples import encode
-    from fxverify.sources.case import make_case
     from fxverify.sources.readers.signal import read_signal
     from fxverify.sources.readers.text import naming
 

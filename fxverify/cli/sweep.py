@@ -31,10 +31,10 @@ def sweep(
     from rich import progress
     from rich.console import Console
 
+    from fxverify.api.sweep import sweep_and_save
     from fxverify.jobs.sweeps.case_file import describe_sweep
     from fxverify.jobs.sweeps.plan import make_plan
     from fxverify.jobs.sweeps.runner import REPORT, RESULTS
-    from fxverify.api.sweep import sweep_and_save
     from fxverify.presentation.text.sweep import summary
 
     plan = make_plan(describe_sweep(case_file, {}))

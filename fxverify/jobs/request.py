@@ -2,29 +2,26 @@
 
 import os
 import re
-import shlex
-import subprocess
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from fxverify.options.declaration import declared, flag, picked
-from fxverify.options.flags import flags, shell_line
-from fxverify.options.reading import ReadingOptions
-from fxverify.options.measuring import MeasuringOptions
-from fxverify.options.commands import BuildOptions
-from fxverify.sources.case import make_case
-from fxverify.ground.errors import InputError, unknown_name
-from fxverify.judgement.requirements import REQUIREMENTS, Requirements
+from fxverify.ground.errors import InputError
+from fxverify.judgement.requirements import Requirements
 from fxverify.judgement.settings import Settings
 from fxverify.machine.stimulus import Recorded
 from fxverify.model.arithmetic import Arithmetic, unused_by
 from fxverify.model.filter import Filter, origin
 from fxverify.model.realize.samples import encode
 from fxverify.model.structures.catalog import FORMS
-from fxverify.sources.case import Case
+from fxverify.options.commands import BuildOptions
+from fxverify.options.declaration import declared, flag, picked
+from fxverify.options.flags import flags, shell_line
+from fxverify.options.measuring import MeasuringOptions
+from fxverify.options.reading import ReadingOptions
+from fxverify.sources.case import Case, make_case
 from fxverify.sources.readers.load import load
 from fxverify.sources.readers.signal import from_words, read_recording, refuse_raw_words
 
@@ -98,7 +95,7 @@ def make_request(filter: Filter, options: Mapping[str, Any]) -> Request:
                 "that the overflow verdict covers."
             )
     notes += _unused_by_floats(options)
-    measuring = picked(options, MeasuringOptions) | {"input": path}
+    measuring: dict[str, Any] = picked(options, MeasuringOptions) | {"input": path}
     settings = Settings(recording=recording, thorough=True, **measuring)
     settings.stopband_radians(filter.fs)
     return Request(Requirements(**picked(options, Requirements)), settings, tuple(notes))
@@ -120,5 +117,3 @@ def rate_warning(recorded_at: float | None, filter: Filter) -> list[str]:
     if recorded_at and filter.fs and recorded_at != filter.fs:
         return [f"Warning: The recording is at {recorded_at:g} Hz but the filter is for {filter.fs:g} Hz."]
     return []
-
-

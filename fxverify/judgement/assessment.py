@@ -2,12 +2,9 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from typing import Any
 
 import numpy as np
 
-from fxverify.judgement.measured import Measures
-from fxverify.judgement.measures.cost import cost_of
 from fxverify.ground.errors import UnrealizableError
 from fxverify.ground.lazy import lazy
 from fxverify.judgement.columns import MEASURE_COLUMNS, Row, published
@@ -15,6 +12,8 @@ from fxverify.judgement.cycles.constant_input import constant_input
 from fxverify.judgement.cycles.limit_cycles import limit_cycles
 from fxverify.judgement.cycles.oscillation import overflow_oscillations
 from fxverify.judgement.description import identity_columns, verdict_columns
+from fxverify.judgement.measured import Measures
+from fxverify.judgement.measures.cost import cost_of
 from fxverify.judgement.measures.noise import predicted_fixed_noise, predicted_float_noise
 from fxverify.judgement.measures.passband import passband_tones
 from fxverify.judgement.measures.poles import PoleDrift, pole_drift
@@ -73,7 +72,7 @@ class Assessment:
             return None
 
     def row(self, requirements: Requirements) -> Row:
-        realized = self.realization and self.realization.arithmetic
+        realized = self.realization.arithmetic if self.realization else None
         return published(
             identity_columns(self.case, realized)
             | {name: getattr(self.measured, name) for name in MEASURE_COLUMNS}
@@ -181,9 +180,7 @@ class Assessment:
         if (witness := result.witness) and witness.node is not None:
             self.witnesses[Fault.OVERFLOW] = witness
             self.measured.overflow_section = witness.stage + 1
-            self.measured.overflow_signal = (
-                realization.stages[witness.stage].graph.nodes[witness.node].name
-            )
+            self.measured.overflow_signal = realization.stages[witness.stage].graph.nodes[witness.node].name
 
     def add_cycles(self) -> None:
         if not (realization := self.realization) or not self.settings.proofs:
@@ -198,7 +195,9 @@ class Assessment:
         self.measured.limit_cycle = cycles.verdict
         self.measured.limit_cycle_lsb = cycles.amplitude_lsb
         self.measured.limit_cycle_bound_lsb = bound
-        self.measured.limit_cycle_dbfs = None if cycles.amplitude_lsb is None else decibels(cycles.amplitude_lsb) + lsb_db
+        self.measured.limit_cycle_dbfs = (
+            None if cycles.amplitude_lsb is None else decibels(cycles.amplitude_lsb) + lsb_db
+        )
         self.measured.limit_cycle_bound_dbfs = None if bound is None else decibels(bound) + lsb_db
         self.measured.limit_cycle_period = cycles.period
         if cycles.witness and cycles.verdict is Verdict.FOUND:

@@ -42,7 +42,9 @@ def _cell_type(kind: Any) -> type:
 
 
 MEASURE_COLUMNS = {
-    each.name: _cell_type(get_args(each.type)[0]) for each in fields(Measures) if each.metadata.get("column", True)
+    each.name: _cell_type(get_args(each.type)[0])
+    for each in fields(Measures)
+    if each.metadata.get("column", True)
 }
 OPTION_COLUMNS = {
     each.column_name: each
@@ -50,7 +52,9 @@ OPTION_COLUMNS = {
     if each.column_name
 }
 _TYPES = (
-    MEASURE_COLUMNS | {name: _cell_type(each.kind.type) for name, each in OPTION_COLUMNS.items()} | _ABOUT_THE_CASE
+    MEASURE_COLUMNS
+    | {name: _cell_type(each.kind.type) for name, each in OPTION_COLUMNS.items()}
+    | _ABOUT_THE_CASE
 )
 COLUMNS: dict[str, type] = {name: _TYPES[name] for name in _PLACES.split()} | _TYPES
 

@@ -14,7 +14,9 @@ OPTIONS = ("format", *_DECLARED)
 # Those that a target leaves to the user.
 FREE_OPTIONS = tuple(name for name, each in _DECLARED.items() if each.free)
 _UNUSED = {
-    is_fixed: {n: each.default for n, each in _DECLARED.items() if not (each.fixed if is_fixed else each.floats)}
+    is_fixed: {
+        n: each.default for n, each in _DECLARED.items() if not (each.fixed if is_fixed else each.floats)
+    }
     for is_fixed in (True, False)
 }
 

@@ -4,7 +4,8 @@ import numbers
 from typing import NamedTuple
 
 from fxverify.ground.errors import InputError
-from fxverify.model.modes import Overflow, Rounding, parse_mode, word_range
+from fxverify.model.modes import word_range
+from fxverify.options.building import OVERFLOW, ROUNDING
 
 _WIDTHS, _POINTS = (2, 128), (-128, 256)
 
@@ -46,8 +47,8 @@ def stated_format(bits: object, frac_bits: object, rounding: object, overflow: o
     return Format(
         _whole("bits", bits, _WIDTHS),
         _whole("frac_bits", frac_bits, _POINTS),
-        None if rounding is None else parse_mode("rounding", rounding, Rounding),
-        None if overflow is None else parse_mode("overflow mode", overflow, Overflow),
+        None if rounding is None else ROUNDING.settle("rounding", rounding),
+        None if overflow is None else OVERFLOW.settle("overflow", overflow),
     )
 
 

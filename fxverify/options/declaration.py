@@ -54,9 +54,13 @@ def option(default: Value, kind: Kind, help: str, **facts: Any) -> Value:
     return field(default=default, metadata={"option": Option(kind, help, **facts)})
 
 
-@cache
 def declared(group: type) -> Mapping[str, Option]:
     """The options of a group, or of all the groups that it inherits, by name."""
+    return _declared(group)
+
+
+@cache
+def _declared(group: Any) -> Mapping[str, Option]:
     found: dict[str, Option] = {}
     for base in reversed(group.__mro__):
         own = inspect.get_annotations(base) if "__dataclass_fields__" in vars(base) else {}

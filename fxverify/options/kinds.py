@@ -82,9 +82,7 @@ def as_range(name: str, value: Any) -> tuple[float, float] | None:
     try:
         low, high = map(float, re.split(r":|(?<=[\d.])-", value) if isinstance(value, str) else value)
     except (TypeError, ValueError):
-        raise InputError(
-            f"{name} must be two numbers, as LOW:HIGH or [LOW, HIGH]; got {value!r}."
-        ) from None
+        raise InputError(f"{name} must be two numbers, as LOW:HIGH or [LOW, HIGH]; got {value!r}.") from None
     if not low <= high < math.inf:
         raise InputError(f"{name} must run from low to high; got {low:g}:{high:g}.")
     return low, high

@@ -21,7 +21,10 @@ class MeasuringOptions(Options):
         None, Kind(object, "N"), "The channel or column of the input, by number or name.", column=False
     )
     input_bits: int | None = option(
-        None, Kind(int, "N"), "The recording is signed integers of this width, as from a converter.", column=False
+        None,
+        Kind(int, "N"),
+        "The recording is signed integers of this width, as from a converter.",
+        column=False,
     )
     samples: int | None = option(
         None, whole(16, MAX_SAMPLES), "The length of the built-in stimulus.", column=False

@@ -3,9 +3,6 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
-from fxverify.options.building import DEFAULT_FORM, DEFAULT_FORMAT
-from fxverify.options.building import GIVEN as GIVEN
-from fxverify.options.declaration import flag, picked
 from fxverify.ground.errors import InputError
 from fxverify.ground.lazy import lazy
 from fxverify.model.arithmetic import FREE_OPTIONS, Arithmetic
@@ -14,7 +11,9 @@ from fxverify.model.realization import Realization
 from fxverify.model.realize.build import completed, diagrams, with_coefficients
 from fxverify.model.realize.targets import Target, resolve_target
 from fxverify.model.structures.catalog import Form, Structure, resolve_form
-
+from fxverify.options.building import DEFAULT_FORM, DEFAULT_FORMAT
+from fxverify.options.building import GIVEN as GIVEN
+from fxverify.options.declaration import flag, picked
 
 
 @dataclass(frozen=True)
@@ -64,8 +63,6 @@ class Case:
             return {"form": self.form.name} | self.arithmetic.stated() | arranged
         shift = {} if self.post_shift is None else {"post_shift": self.post_shift}
         return {"target": self.target.name} | shift | self.free_options() | arranged
-
-
 
 
 def make_case(

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from fxverify.jobs.export import self_test_vectors
 from fxverify.machine.runner import Runner
 from fxverify.model.modes import word_range
 from fxverify.presentation.c.bundle import export_files
@@ -50,7 +51,8 @@ def run_on_cortex_m(folder, core, flags=(), sources=None):
 
 
 def export(case, folder, name="lp", verdicts=(), failures=(), worst_case=None):
-    files = export_files(case, name=name, verdicts=verdicts, failures=failures, worst_case=worst_case)
+    vectors = self_test_vectors(case.realize(), worst_case)
+    files = export_files(case, vectors, name=name, verdicts=verdicts, failures=failures)
     for file, text in files.items():
         (folder / file).write_text(text, encoding="utf-8")
     return files

@@ -4,8 +4,7 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from fxverify.jobs.checking.check import check
-from fxverify.jobs.choosing.choose import choose
+from fxverify import check, choose
 from fxverify.model.filter import with_origin
 from fxverify.presentation.html.filter_page import filter_html
 from fxverify.sources.designs.catalog import design

@@ -1,8 +1,7 @@
 from dataclasses import replace
 from html import unescape
 
-from fxverify.jobs.checking.check import check
-from fxverify.jobs.choosing.choose import choose
+from fxverify import check, choose
 from fxverify.presentation.html.notebook import check_snippet, choice_snippet
 from fxverify.sources.designs.catalog import design
 from tests.report.reading import MARKUP

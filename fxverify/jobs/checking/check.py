@@ -9,10 +9,8 @@ from fxverify.jobs.checking.remedies import Remedy, remedies
 from fxverify.jobs.request import Request, make_request, read_case
 from fxverify.judgement.assessment import Assessment, assess
 from fxverify.judgement.columns import Row
-from fxverify.judgement.requirements import Requirements
-from fxverify.judgement.settings import Settings
 from fxverify.model.filter import origin
-from fxverify.sources.case import Case, make_case
+from fxverify.sources.case import Case
 
 
 class Outcome(NamedTuple):

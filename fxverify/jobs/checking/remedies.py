@@ -5,7 +5,6 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
 from fxverify.jobs.request import Request
-from fxverify.options.flags import flags
 from fxverify.judgement.assessment import Assessment
 from fxverify.judgement.passing import passing
 from fxverify.judgement.requirements import NO_REQUIREMENTS, Requirements
@@ -13,6 +12,7 @@ from fxverify.model.arithmetic import MAX_BITS
 from fxverify.model.filter import origin
 from fxverify.model.realize.targets import TARGETS
 from fxverify.model.structures.catalog import FORMS
+from fxverify.options.flags import flags
 from fxverify.sources.case import GIVEN, Case, make_case
 
 _ONLY_OVERFLOW = NO_REQUIREMENTS.changed(no_overflow=True)

@@ -1,7 +1,6 @@
 """What `choose` and `lowest_f0` return."""
 
 from dataclasses import dataclass, field
-from typing import Any
 
 from fxverify.jobs.checking.check import Checked
 from fxverify.judgement.columns import Row
@@ -42,4 +41,3 @@ class Choice:
     def passed(self) -> bool:
         """Whether anything meets the requirements."""
         return self.recommended is not None
-

@@ -7,9 +7,6 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from typing import Any, TypeVar
 
-from fxverify.options.kinds import as_range
-from fxverify.options.flags import flags
-from fxverify.options.declaration import picked
 from fxverify.ground.worker_lock import holding_worker_lock
 from fxverify.jobs.checking.check import checked
 from fxverify.jobs.choosing.choice import Choice, FormChoice
@@ -20,6 +17,9 @@ from fxverify.jobs.request import Request, make_request, read_filter
 from fxverify.judgement.assessment import Assessment, assess
 from fxverify.judgement.columns import Row
 from fxverify.model.arithmetic import FREE_OPTIONS, MIN_BITS, Arithmetic
+from fxverify.options.declaration import picked
+from fxverify.options.flags import flags
+from fxverify.options.kinds import as_range
 from fxverify.sources.case import Case, make_case
 
 Result = TypeVar("Result")
@@ -39,7 +39,7 @@ def choose_for(filter: Any, options: Mapping[str, Any]) -> Choice:
     )
     request = make_request(filters[0], options)
     judge = Judge(tuple(filters), request)
-    space = families(filters[0], options, request.requirements.no_overflow)
+    space = families(filters[0], options, bool(request.requirements.no_overflow))
 
     winners = in_parallel(lambda family: fewest_bits(family, judge), space)
     by_name = dict(zip((family.name for family in space), winners, strict=True))

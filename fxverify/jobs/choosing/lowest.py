@@ -7,8 +7,8 @@ from typing import Any
 
 from fxverify.ground.errors import InputError
 from fxverify.jobs.checking.check import checked
-from fxverify.jobs.choosing.choose import failures, full_row, in_parallel, nearest_miss, own_flags
 from fxverify.jobs.choosing.choice import Choice, FormChoice
+from fxverify.jobs.choosing.choose import failures, full_row, in_parallel, nearest_miss, own_flags
 from fxverify.jobs.choosing.search import Judge, rank
 from fxverify.jobs.choosing.space import Family, families
 from fxverify.jobs.choosing.tunings import design_of
@@ -33,7 +33,7 @@ def lowest_for(filter: Any, options: Mapping[str, Any]) -> Choice:
 
     request = make_request(tuned(0), options)
     # Arrangements that are alike at a high corner can differ at a low one.
-    space = families(tuned(STEPS // 2), options, request.requirements.no_overflow)
+    space = families(tuned(STEPS // 2), options, bool(request.requirements.no_overflow))
     if any(len(family.formats) > 1 for family in space):
         raise InputError("The lowest f0 is for one format. Give one, such as --format q15, or a --target.")
 

@@ -7,11 +7,11 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from fxverify.ground.errors import InputError, UnrealizableError
-from fxverify.options.declaration import picked
 from fxverify.model.arithmetic import MAX_BITS, MIN_BITS, OPTIONS, Arithmetic, parse_format
 from fxverify.model.filter import Filter, origin
 from fxverify.model.realize.build import diagrams
 from fxverify.model.structures.catalog import FORMS
+from fxverify.options.declaration import picked
 from fxverify.sources.case import GIVEN, Case, make_case
 from fxverify.sources.designs.cascade import arrangements
 

@@ -4,15 +4,14 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
-from fxverify.options.building import DEFAULT_FORMAT, ArithmeticOptions
-from fxverify.options.declaration import declared
 from fxverify.ground.errors import InputError, unknown_name
 from fxverify.jobs.sweeps.case_file import CaseFile
 from fxverify.jobs.sweeps.grid import Grid
-from fxverify.jobs.sweeps.schema import KEYS
 from fxverify.model.arithmetic import FREE_OPTIONS, Arithmetic, parse_format, unused_by
 from fxverify.model.realize.targets import resolve_target
 from fxverify.model.structures.catalog import Form, resolve_form
+from fxverify.options.building import DEFAULT_FORMAT, ArithmeticOptions
+from fxverify.options.declaration import declared
 from fxverify.sources.case import GIVEN
 from fxverify.sources.designs.cascade import ARRANGEMENTS
 

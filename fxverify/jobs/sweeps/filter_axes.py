@@ -6,8 +6,6 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from fxverify.options.declaration import declared
-from fxverify.options.reading import ReadingOptions
 from fxverify.ground.errors import InputError
 from fxverify.jobs.sweeps.case_file import CaseFile
 from fxverify.jobs.sweeps.design_axes import (
@@ -20,6 +18,8 @@ from fxverify.jobs.sweeps.design_axes import (
 from fxverify.jobs.sweeps.grid import Grid
 from fxverify.jobs.sweeps.schema import DESIGN_KEYS, sweep_table
 from fxverify.model.filter import Filter, origin, with_origin
+from fxverify.options.declaration import declared
+from fxverify.options.reading import ReadingOptions
 from fxverify.sources.designs.catalog import design, parameters_of
 from fxverify.sources.designs.convert import to_filter
 from fxverify.sources.designs.text import looks_like_design, parse_design, split_design

@@ -7,9 +7,6 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from fxverify.judgement.measured import Measures
-from fxverify.options.building import FLOATS
-from fxverify.options.measuring import MeasuringOptions
 from fxverify.ground.errors import InputError
 from fxverify.jobs.request import rate_warning
 from fxverify.jobs.sweeps.build_axes import build_grids
@@ -20,10 +17,13 @@ from fxverify.jobs.sweeps.fingerprint import Fingerprint
 from fxverify.jobs.sweeps.grid import Grid
 from fxverify.judgement.columns import Row, published
 from fxverify.judgement.description import identity_columns, verdict_columns
+from fxverify.judgement.measured import Measures
 from fxverify.judgement.requirements import Requirements
 from fxverify.judgement.settings import Settings
 from fxverify.machine.stimulus import Recorded
 from fxverify.model.filter import Filter, Section, origin, with_origin
+from fxverify.options.building import FLOATS
+from fxverify.options.measuring import MeasuringOptions
 from fxverify.sources.case import GIVEN, Case, make_case
 from fxverify.sources.readers.signal import Recording, read_recording
 from fxverify.sources.readers.text import naming

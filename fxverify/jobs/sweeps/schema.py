@@ -7,14 +7,13 @@ from typing import TYPE_CHECKING, Annotated, Any
 import numpy as np
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, create_model
 
-from fxverify.options.declaration import Option, declared
-from fxverify.options.sweeping import DesignAxes, SweepOptions
-from fxverify.options.building import ArithmeticOptions
-from fxverify.options.measuring import MeasuringOptions
 from fxverify.ground.errors import InputError, unknown_name
 from fxverify.judgement.requirements import REQUIREMENTS
+from fxverify.options.building import ArithmeticOptions
+from fxverify.options.declaration import Option, declared
+from fxverify.options.measuring import MeasuringOptions
+from fxverify.options.sweeping import DesignAxes, SweepOptions
 from fxverify.sources.readers.text import plain
-
 
 
 def _listed(value: object) -> list[Any]:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from fxverify.jobs.export import Vector
 from fxverify.model.modes import Rounding
 from fxverify.model.realization import Realization
 from fxverify.presentation.c.c_text import filled, integer_literal
@@ -15,7 +16,6 @@ from fxverify.presentation.c.floating_point import FLOAT_TYPES
 from fxverify.presentation.c.integer_types import LIMB_BITS, holding
 from fxverify.presentation.c.rendering import needed_helpers, render
 from fxverify.presentation.c.shapes import Shape, runs_of
-from fxverify.presentation.c.vectors import Vector
 
 
 def c_files(

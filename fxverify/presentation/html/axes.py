@@ -9,16 +9,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fxverify.options.declaration import declared
-from fxverify.options.building import ArithmeticOptions
-from fxverify.model.arithmetic import FREE_OPTIONS
 from fxverify.ground.errors import InputError
 from fxverify.judgement.columns import COLUMNS
+from fxverify.model.arithmetic import FREE_OPTIONS
+from fxverify.options.building import ArithmeticOptions
+from fxverify.options.declaration import declared
 from fxverify.presentation.html.coded import Coded, coded, row_codes, together
 from fxverify.sources.designs.text import looks_like_design, split_design
 
 FIXED_OPTIONS = tuple(
-    dict.fromkeys(["scaling", *(str(o.column_name) for o in declared(ArithmeticOptions).values() if not o.free)])
+    dict.fromkeys(
+        ["scaling", *(str(o.column_name) for o in declared(ArithmeticOptions).values() if not o.free)]
+    )
 )
 _DESIGN_COLUMNS = ("q", "order", "gain_db", "method", "sections")
 _CONDITIONS = ("fs", "arrangement", *(name for name in FREE_OPTIONS if name != "fma"))

@@ -3,19 +3,16 @@
 import json
 import re
 import shlex
-from dataclasses import fields
 from typing import Any
 
 import pandas as pd
 
-from fxverify.options.declaration import declared
-from fxverify.options.commands import BuildOptions, CheckOptions
-from fxverify.options.flags import flags
 from fxverify.model.arithmetic import FREE_OPTIONS
 from fxverify.model.structures.catalog import FORMS
-from fxverify.presentation.html.axes import FIXED_OPTIONS
+from fxverify.options.commands import BuildOptions, CheckOptions
+from fxverify.options.declaration import declared
+from fxverify.options.flags import flags
 from fxverify.presentation.html.coded import Coded, coded, together
-from fxverify.sources.case import GIVEN
 from fxverify.sources.designs.text import looks_like_design
 
 _BUILD = declared(BuildOptions)

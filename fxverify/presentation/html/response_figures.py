@@ -43,7 +43,9 @@ def response_figures(one: Assessment) -> dict[str, Figure]:
 
     with np.errstate(all="ignore"):
         ideal = _decibels(at.response(one.ideal.transfers))
-        analog = _decibels(analog_response(prototype, omega)) if (prototype := origin(filter).analog) else None
+        analog = (
+            _decibels(analog_response(prototype, omega)) if (prototype := origin(filter).analog) else None
+        )
         quantized = _decibels(at.response(stored)) if model and not model.silent else None
         top = _peak(ideal)
         shown = [("ideal" + _caveat(one.ideal.stable), ideal, GREY, 5.0, "solid")]
@@ -74,9 +76,7 @@ def response_figures(one: Assessment) -> dict[str, Figure]:
             title = f"Quantization error, quantized less ideal: {size}"
             figures["quantization"] = _error(title, x, quantized, ideal, _BAND_DB, BLUE, axis)
         if analog is not None and one.measured.discretization_error_db is not None:
-            title = (
-                f"Discretization error, ideal less analog: {_size(one.measured.discretization_error_db)}"
-            )
+            title = f"Discretization error, ideal less analog: {_size(one.measured.discretization_error_db)}"
             band = _BAND_DB if one.ideal.stable else math.inf  # an integrator has no peak
             figures["discretization"] = _error(title, x, ideal, analog, band, GREEN, axis)
     return figures

@@ -5,8 +5,8 @@ from typing import Any
 from fxverify.jobs.checking.causes import frequency
 from fxverify.jobs.checking.check import Checked
 from fxverify.jobs.choosing.choice import TIE_RULE, Choice
-from fxverify.options.flags import flags
 from fxverify.judgement.columns import Row
+from fxverify.options.flags import flags
 from fxverify.presentation.text.check import heading, observations
 
 

@@ -2,14 +2,13 @@
 
 import math
 import textwrap
-from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from collections.abc import Iterator, Sequence
 
 from fxverify.jobs.checking.causes import describe_cycle, frequency, sentence
 from fxverify.jobs.checking.check import Checked
-from fxverify.options.flags import flags
 from fxverify.judgement.assessment import Assessment
 from fxverify.model.filter import origin
+from fxverify.options.flags import flags
 from fxverify.sources.case import Case
 
 WIDTH = 100
@@ -83,7 +82,11 @@ def observations(one: Assessment, already_said: str = "") -> Iterator[tuple[str,
             "discretization (against the analog filter)",
         )
     if measured.accumulator_bits_needed:
-        gain = f"worst-case gain {measured.peak_gain_bound:.4g}; " if measured.peak_gain_bound is not None else ""
+        gain = (
+            f"worst-case gain {measured.peak_gain_bound:.4g}; "
+            if measured.peak_gain_bound is not None
+            else ""
+        )
         formats = f"output has {measured.output_frac_bits} fraction bits"
         yield "range", f"{gain}sums need {measured.accumulator_bits_needed} bits; {formats}"
     if moved := moved_output(one):
@@ -106,8 +109,8 @@ def observations(one: Assessment, already_said: str = "") -> Iterator[tuple[str,
     if measured.dead_zone_lsb:
         yield "dead zone", f"a step of up to {measured.dead_zone_lsb:,} LSB gives no output"
     if (measured.settle_error_lsb or 0) >= 1:
-        bound = f"; proved at most {measured.settle_bound_lsb:,.0f}" if measured.settle_bound_lsb else ""
-        yield "settling", f"a step can settle {measured.settle_error_lsb:,.0f} LSB from its target{bound}"
+        proved = f"; proved at most {measured.settle_bound_lsb:,.0f}" if measured.settle_bound_lsb else ""
+        yield "settling", f"a step can settle {measured.settle_error_lsb:,.0f} LSB from its target{proved}"
     if measured.float_stick:
         yield "settling", f"a step can stick {measured.float_stick:.2g} of its size from its target"
 

@@ -4,14 +4,14 @@ import math
 import numbers
 import os
 from dataclasses import KW_ONLY, dataclass, replace
-from typing import Any, Never
 from pathlib import Path
+from typing import Any, Never
 
+from fxverify.ground.errors import InputError, unknown_name
+from fxverify.model.filter import Filter, origin, with_origin
 from fxverify.options.declaration import flag
 from fxverify.options.keywords import keywords
 from fxverify.options.reading import ReadingOptions
-from fxverify.ground.errors import InputError, unknown_name
-from fxverify.model.filter import Filter, origin, with_origin
 from fxverify.sources.readers.cascade import SIGNS, scaled, warned
 from fxverify.sources.readers.document import Document, Options
 from fxverify.sources.readers.layouts.cmsis import TARGET_BITS
