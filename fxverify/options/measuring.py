@@ -15,8 +15,6 @@ class MeasuringOptions(Options):
 
     title = "Measurement"
 
-    # A path or, in Python, an array of samples.
-    input: Any = option(None, path(), "Your own recording as the stimulus: WAV, CSV or .npy.", column=False)
     column: int | str | None = option(
         None, Kind(object, "N"), "The channel or column of the input, by number or name.", column=False
     )
@@ -26,6 +24,8 @@ class MeasuringOptions(Options):
         "The recording is signed integers of this width, as from a converter.",
         column=False,
     )
+    # A path or, in Python, an array of samples.
+    input: Any = option(None, path(), "Your own recording as the stimulus: WAV, CSV or .npy.", column=False)
     samples: int | None = option(
         None, whole(16, MAX_SAMPLES), "The length of the built-in stimulus.", column=False
     )

@@ -61,6 +61,7 @@ def values_of(option):
 def case_and_request(options, filter="butter-lowpass:order=3,f0=0.1"):
     try:
         case = read_case(filter, options)
+        assert case.cascade
         return case, make_request(case.filter, options)
     except InputError:
         return None
