@@ -78,7 +78,8 @@ def observations(one: Assessment, already_said: str = "") -> Iterator[tuple[str,
     if measured.discretization_error_db is not None and measured.response_error_db is not None:
         yield (
             "response error",
-            f"{_db(measured.response_error_db)} from quantization; {_db(measured.discretization_error_db)} from "
+            f"{_db(measured.response_error_db)} from quantization; "
+            f"{_db(measured.discretization_error_db)} from "
             "discretization (against the analog filter)",
         )
     if measured.accumulator_bits_needed:
