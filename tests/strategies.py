@@ -1,6 +1,7 @@
 """Hypothesis strategies for filters, arithmetic, realizations and inputs."""
 
 import math
+import random
 
 import numpy as np
 from hypothesis import assume
@@ -8,6 +9,8 @@ from hypothesis import strategies as st
 
 from fxverify.ground.errors import UnrealizableError
 from fxverify.model.filter import Filter, Section
+from fxverify.model.formats import Format
+from fxverify.model.graph.signals import Quantize, coefficient, delay, feedback, residue
 from fxverify.model.modes import Overflow, Rounding, Scaling, word_range
 from fxverify.model.structures.catalog import FORMS
 from fxverify.sources.case import make_case
@@ -125,3 +128,67 @@ def real_samples(draw, count=40):
     ]
     chosen = draw(st.lists(st.integers(0, len(kinds) - 1), min_size=1, max_size=4))
     return np.choose(rng.choice(chosen, count), kinds)
+
+
+def mixed_structure(seed, widths=(8, 12, 16, 24, 32), clamps=False):
+    """A random structure whose words and coefficients state their own formats. It ignores its section.
+
+    With `clamps`, some words are unsigned or have other limits, as in users' C.
+    """
+
+    def structure(x, section):
+        rng = random.Random(seed)
+
+        def maybe(choices):
+            return rng.choice(choices) if rng.random() < 0.7 else None
+
+        def gain():
+            if rng.random() < 0.35:
+                return rng.choice([1, 1, 1, -1, -1, 2, -3])
+            value = rng.choice(
+                [rng.randint(-15, 15) / 16, rng.uniform(-1, 1), rng.choice([0.5, -0.25, 0.125])]
+            )
+            return coefficient("", value, bits=maybe(widths), rounding=maybe(list(Rounding)))
+
+        signals = [feedback() for _ in range(rng.randint(1, 4))]
+        stored = [delay(signal) for signal in rng.sample(signals, rng.randint(1, min(2, len(signals))))]
+        stored += rng.choice([[], [], [delay(x)], [delay(stored[0])], [delay(residue(rng.choice(signals)))]])
+        for number, signal in enumerate(signals):
+            operands = [
+                [x, *signals][number],
+                *rng.choices([x, *signals[:number], *stored], k=rng.randint(0, 2)),
+            ]
+            operands += rng.sample(stored, 1) if number == 0 else []
+            total = sum(operand if (g := gain()) == 1 else g * operand for operand in operands)
+            bits, overflow, limits = maybe(widths), maybe([str(mode) for mode in Overflow]), None
+            if clamps and bits and rng.random() < 0.4:
+                half = 1 << bits - 1
+                overflow, limits = rng.choice(
+                    [
+                        ("wrap", (0, half - 1)),
+                        ("wrap", (-1, half - 2)),
+                        ("saturate", (1 - half, half - 1)),
+                        ("saturate", (-rng.randrange(half), half - 1)),
+                    ]
+                )
+            point = maybe(range(bits - 4, bits + 1)) if bits else None
+            stated = Format(bits, point, maybe([str(mode) for mode in Rounding]), overflow, limits)
+            signal.define(Quantize(total, f"w{number}", False, stated))
+        return signals[-1]
+
+    return structure
+
+
+@st.composite
+def mixed_cases(draw, widths=(8, 12, 16, 24, 32), clamps=False, sections=2):
+    """A case in a random mixed-format structure, and its realization."""
+    structure = mixed_structure(draw(st.integers(0, 2**32)), widths, clamps)
+    options = draw(fixed_options(st.sampled_from([bits for bits in widths if bits >= 4])))
+    options["coefficient_frac_bits"] = None
+    case = make_case(
+        Filter((Section((1.0,), (1.0,)),) * draw(st.integers(1, sections))), structure, **options
+    )
+    try:
+        return case, case.realize()
+    except UnrealizableError:
+        assume(False)

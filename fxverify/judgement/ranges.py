@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping
 
-from fxverify.model.modes import shift_right
-from fxverify.model.realization import Stage
+from fxverify.model.modes import Overflow, bits_for, confine, shift_right
+from fxverify.model.realization import Stage, Step
 
 Interval = tuple[int, int]
 
@@ -16,7 +16,34 @@ def sum_range(stage: Stage, index: int, ranges: Mapping[int, Interval]) -> Inter
     return low, high
 
 
-def rounded_range(stage: Stage, index: int, ranges: Mapping[int, Interval], rounding: str) -> Interval:
-    low, high = sum_range(stage, index, ranges)
-    shift = stage.steps[index].shift
-    return shift_right(low, shift, rounding), shift_right(high, shift, rounding)
+def rounded(exact: Interval, step: Step) -> Interval:
+    return shift_right(exact[0], step.shift, step.rounding), shift_right(exact[1], step.shift, step.rounding)
+
+
+def rounded_range(stage: Stage, index: int, ranges: Mapping[int, Interval]) -> Interval:
+    return rounded(sum_range(stage, index, ranges), stage.steps[index])
+
+
+def within(inner: Interval, outer: Interval) -> bool:
+    return outer[0] <= inner[0] and inner[1] <= outer[1]
+
+
+def common(one: Interval, other: Interval) -> Interval:
+    return max(one[0], other[0]), min(one[1], other[1])
+
+
+def wraps_accumulator(step: Step, exact: Interval) -> bool:
+    return step.accumulator_bits is not None and bits_for(*exact) > step.accumulator_bits
+
+
+def overflows_at(step: Step, exact: Interval) -> bool:
+    """Whether some sum within `exact` leaves the word's accumulator or its range."""
+    return wraps_accumulator(step, exact) or not within(rounded(exact, step), step.range)
+
+
+def clipped(exact: Interval, step: Step) -> Interval:
+    """What a word holds after any sum within `exact`."""
+    least, most = rounded(exact, step)
+    low, high = confine(least, step.range, step.overflow), confine(most, step.range, step.overflow)
+    torn = step.overflow == Overflow.WRAP and high - low != most - least
+    return step.range if torn or wraps_accumulator(step, exact) else (low, high)

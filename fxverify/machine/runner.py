@@ -20,7 +20,6 @@ from fxverify.machine.kernels.integer import (
 )
 from fxverify.machine.kernels.section import Running
 from fxverify.model.arithmetic import Arithmetic
-from fxverify.model.modes import word_range
 from fxverify.model.realization import Realization, Stage
 
 # A chunk stays in the L2 cache from one section to the next, and Ctrl-C is heard between chunks.
@@ -50,9 +49,9 @@ class Runner:
             given = f"{samples.dtype} {samples.shape}" if isinstance(samples, np.ndarray) else type(samples)
             raise TypeError(f"{arithmetic.format} takes a flat array of {dtype}; got {given}.")
         if arithmetic.is_fixed and samples.size:
-            low, high = word_range(arithmetic.bits)
+            low, high = self.realization.incoming.range
             if not low <= samples.min() <= samples.max() <= high:
-                raise InputError(f"{arithmetic.format} holds {low} to {high}, and a sample is outside that.")
+                raise InputError(f"The input word holds {low} to {high}, and a sample is outside that.")
         if self._hopeful is None and len(samples) >= _CHUNK:
             pairs = zip(self.realization.stages, self._sections, strict=True)
             self._hopeful = [_hopeful_section(stage, section) for stage, section in pairs]
@@ -121,7 +120,7 @@ def scalar_section(stage: Stage, arithmetic: Arithmetic, state: Sequence[Any]) -
         if max(word, ~word).bit_length() >= stage.steps[delay].bits:
             name, bits = stage.graph.nodes[delay].name, stage.steps[delay].bits
             raise InputError(f"The state {name} has {bits} bits and cannot hold {word}.")
-    datapath = integer_datapath(stage, arithmetic)
+    datapath = integer_datapath(stage)
     return Running(
         datapath, stage.graph, pack_numbers(datapath, stage), pack_integers(words, datapath.value_size)
     )

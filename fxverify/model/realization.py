@@ -80,6 +80,11 @@ class Realization:
         return Step((), 0, point, bits, bits, limits=stated.limits)
 
     @property
+    def full_scale(self) -> float:
+        """The worth of the largest input. It is 1 unless the input word states another binary point."""
+        return 2.0 ** (self.incoming.bits - 1 - self.incoming.frac_bits) if self.arithmetic.is_fixed else 1.0
+
+    @property
     def output(self) -> Port | None:
         if not self.arithmetic.is_fixed:
             return None

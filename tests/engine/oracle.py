@@ -36,7 +36,7 @@ def expected_measurement(trial):
     samples = stimulus_samples(stimulus)
     rounded = encode(samples, arithmetic).tolist()
     interpreter = Interpreter(realization)
-    points = (arithmetic.bits - 1, realization.output_frac_bits) if arithmetic.is_fixed else (0, 0)
+    points = (realization.input.frac_bits, realization.output_frac_bits) if arithmetic.is_fixed else (0, 0)
     output = [mp.ldexp(value, -points[1]) for value in interpreter.run(rounded)]
     wanted = _through([(section.b, section.a) for section in ideal], [mp.mpf(v) for v in samples.tolist()])
     stored = [section_transfer(stage.graph, stage.values) for stage in realization.stages]

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from fxverify.machine.interpreter import Interpreter
 from fxverify.machine.kernels.datapath import LANES, by_lane
-from fxverify.machine.kernels.exact_lanes import ExactDatapath, lane_numbers, limbs_needed
+from fxverify.machine.kernels.exact_lanes import exact_datapath, lane_numbers, limbs_needed
 from fxverify.machine.kernels.floating import FloatDatapath, stage_gains
 from fxverify.machine.kernels.section import Running
 from fxverify.model.filter import Filter, Section
@@ -27,8 +27,7 @@ def assert_same_in_a_lane(realization, samples, limbs=1, lane=LANES - 3):
     sections = []
     for stage in realization.stages:
         if arithmetic.is_fixed:
-            wraps, needed = bool(arithmetic.accumulator_bits), max(limbs, limbs_needed(stage))
-            datapath = ExactDatapath(arithmetic.rounding, arithmetic.overflow, wraps, needed)
+            datapath = replace(exact_datapath(stage), limbs=max(limbs, limbs_needed(stage)))
             numbers = lane_numbers(datapath, stage)
         else:
             datapath = FloatDatapath(arithmetic.format, arithmetic.fma, LANES)

@@ -136,7 +136,7 @@ def test_64_bits_are_not_tried_where_a_sum_could_come_all_the_way_round(taps, al
     # A gain of -2 on an input of -1 is 2**62 units, so four of them would look like zero.
     realization = make_case(Filter((Section((-2.0,) * taps, (1.0,)),)), format="q31").realize()
     stage = realization.stages[0]
-    assert (hopeful_datapath(stage, integer_datapath(stage, realization.arithmetic)) is not None) == allowed
+    assert (hopeful_datapath(stage, integer_datapath(stage)) is not None) == allowed
 
 
 def test_strided_input_is_read_and_left_alone():

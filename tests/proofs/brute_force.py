@@ -23,9 +23,9 @@ def rounded(value, shift, mode):
     }[mode]().astype(np.int64)
 
 
-def limited(value, bits, mode):
-    half = 2 ** (bits - 1)
-    return np.clip(value, -half, half - 1) if mode == "saturate" else (value + half) % (2 * half) - half
+def limited(value, bits, mode, limits=None):
+    low, high = limits or (-(2 ** (bits - 1)), 2 ** (bits - 1) - 1)
+    return np.clip(value, low, high) if mode == "saturate" else (value - low) % (high - low + 1) + low
 
 
 def truth(widths, step):
@@ -103,9 +103,15 @@ def state_bits(realization):
     return [realization.stages[number].steps[delay].bits for number, delay in free_delays(realization)]
 
 
+def is_exact_for(realization):
+    """It rounds in float64, and wraps in int64."""
+    steps = [step for stage in realization.stages for step in stage.steps]
+    return all(max(step.sum_bits, step.shift, step.accumulator_bits or 0) < 50 for step in steps)
+
+
 def any_structure(realization):
     """From the realization's own graph and integers."""
-    arithmetic, free = realization.arithmetic, free_delays(realization)
+    free = free_delays(realization)
 
     def step(state):
         given, after = dict(zip(free, state, strict=True)), {}
@@ -123,12 +129,14 @@ def any_structure(realization):
                     m * values[t.operand] for m, t in zip(numbers.multipliers, node.terms, strict=True)
                 )
                 held = limited(exact, numbers.accumulator_bits, "wrap") if numbers.accumulator_bits else exact
-                wanted = rounded(held, numbers.shift, arithmetic.rounding)
+                wanted = rounded(held, numbers.shift, numbers.rounding)
                 left_over[index] = held - wanted * 2**numbers.shift
                 values.append(
-                    limited(wanted, numbers.bits, arithmetic.overflow) if node.kind == "word" else wanted
+                    limited(wanted, numbers.bits, numbers.overflow, numbers.limits)
+                    if node.kind == "word"
+                    else wanted
                 )
-                overflowed = overflowed | (held != exact) | (values[-1] != wanted)
+                overflowed = overflowed | (held != exact) | ((values[-1] != wanted) & (not node.edge))
             after |= {(number, d): values[nodes[d].terms[0].operand] for d in stage.graph.delays}
             signal = values[stage.graph.output]
         return [after[place] for place in free], signal, overflowed

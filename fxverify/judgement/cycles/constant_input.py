@@ -49,12 +49,12 @@ def constant_input(realization: Realization, *, thorough: bool) -> ConstantInput
     if not arithmetic.is_fixed:
         return ConstantInput(float_stick=_float_stick(orbits, gain, effort))
 
-    gain *= Fraction(2) ** (realization.output_frac_bits - arithmetic.bits + 1)  # from LSB to LSB
+    gain *= Fraction(2) ** (realization.output_frac_bits - realization.incoming.frac_bits)  # from LSB to LSB
     bound, rails = _settle_bound(realization, model), input_range(realization.incoming, arithmetic.input_peak)
     silent = None
     if abs(_dc_gain(tuple((stage.graph, stage.ideal) for stage in realization.stages))) > _BLOCKS_DC:
         # A step whose target is beyond the bound cannot settle at zero.
-        most = math.floor(Fraction(bound) / abs(gain)) if gain and bound is not None else -rails[0]
+        most = math.floor(Fraction(bound) / abs(gain)) if gain and bound is not None else max(map(abs, rails))
         silent = _largest_silent_step(orbits, (max(rails[0], -most), min(rails[1], most)), effort)
     errors = _settle_errors(orbits, gain, rails, silent or 0, effort)
     return ConstantInput(None if silent is None else abs(silent), max(errors, default=None), bound)
@@ -103,15 +103,21 @@ def _settle_errors(
     orbits: Orbits, gain: Fraction, rails: tuple[int, int], silent: int, effort: _Effort
 ) -> list[float]:
     # Sizes in even ratios up to the rail; the small ones go first, because they settle soonest.
-    bits = rails[0].bit_length()
+    bits = max(map(abs, rails)).bit_length()
     sizes = [rails[1] * 5 // 7 >> bits * k // (effort.steps + 1) for k in range(effort.steps, -1, -1)]
     steps = [*dict.fromkeys([silent, *(sign * size for size in sizes for sign in (1, -1))])]
-    steps = [step for step in steps if step]
+    steps = [step for step in steps if step and rails[0] <= step <= rails[1]]
     ends = orbits.follow(orbits.zeros(len(steps)), effort.samples, effort.work, steps)
-    settled = ((ends.periods > 0) & (ends.overflows == 0)).tolist()
+    settled = (ends.periods > 0) & (ends.overflows == 0)
+    last = orbits.realization.stages[-1]
+    if last.graph.nodes[last.graph.output].edge:  # an output on a rail may have been clipped
+        bottom, top = last.steps[last.graph.output].range
+        settled &= (ends.low > bottom) & (ends.high < top)
     return [
         abs(output * gain.denominator - step * gain.numerator) / gain.denominator
-        for step, kept, *outputs in zip(steps, settled, ends.low.tolist(), ends.high.tolist(), strict=True)
+        for step, kept, *outputs in zip(
+            steps, settled.tolist(), ends.low.tolist(), ends.high.tolist(), strict=True
+        )
         if kept
         for output in outputs
     ]

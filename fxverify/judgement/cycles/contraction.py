@@ -1,6 +1,7 @@
 """A loop that shrinks the length of its state vector each sample cannot keep overflowing.
 
-Neither saturating nor wrapping makes a word larger in size, so this holds in both modes.
+Neither saturating nor wrapping makes a word larger in size, so this holds in both modes and in any
+mix of them. Only a word that wraps within lopsided limits, as an unsigned one does, can grow by it.
 """
 
 from fractions import Fraction
@@ -9,6 +10,7 @@ from fxverify.judgement.cycles.loop import loop_nodes
 from fxverify.judgement.cycles.spill import Spill
 from fxverify.judgement.ranges import sum_range
 from fxverify.model.graph.nodes import Kind
+from fxverify.model.modes import Overflow
 from fxverify.model.realization import Stage
 
 
@@ -20,6 +22,8 @@ def loop_contracts(stage: Stage, spill: Spill) -> bool:
     if sorted(delays + words) != sorted(inside) or spill.accumulators:
         return False
     if any(graph.nodes[word].kind is not Kind.WORD for word in words):
+        return False
+    if any(steps[word].limits and steps[word].overflow == Overflow.WRAP for word in words):
         return False
     lsb = {index: Fraction(2) ** -steps[index].frac_bits for index in inside}
     without_state = spill.ranges | dict.fromkeys(delays, (0, 0))
@@ -39,4 +43,4 @@ def loop_contracts(stage: Stage, spill: Spill) -> bool:
     if squared_norm >= 1:
         return False
     longest = 2 * drive / (1 - squared_norm)  # at least drive / (1 - norm)
-    return all(longest <= ((1 << steps[word].bits - 1) - 1) * lsb[word] for word in words)
+    return all(longest <= min(map(abs, steps[word].range)) * lsb[word] for word in words)

@@ -39,7 +39,7 @@ def every_cycle(section: Orbits, loop: Loop, region: Region, *, overflowing: boo
     stands for a cycle too long to replay.
     """
     stage = loop.stage
-    datapath = integer_datapath(stage, section.realization.arithmetic)
+    datapath = integer_datapath(stage)
     kernel, numbers = _kernel(datapath, stage.graph), pack_numbers(datapath, stage)
     rows = (*region.box, *region.sides, *region.forward, *region.backward)
     shape = np.array(list(itertools.chain.from_iterable(rows)), np.int64)
@@ -58,8 +58,7 @@ def _section_states(section: Orbits, loop: Loop, registers: NDArray[np.int64]) -
         states = section.zeros(len(registers))
         states[:, [delay - 1 for delay in delays]] = registers
         return states
-    rounding = section.realization.arithmetic.rounding
-    return section.pack([loop.section_state(row, rounding) for row in registers.tolist()])
+    return section.pack([loop.section_state(row) for row in registers.tolist()])
 
 
 class _Places:

@@ -81,7 +81,7 @@ class Loop:
     stage: Stage
     registers: tuple[Past, ...]
 
-    def section_state(self, held: Sequence[int], rounding: str) -> list[int]:
+    def section_state(self, held: Sequence[int]) -> list[int]:
         """The section's delays for these registers. Delays outside the loop are left at zero."""
         graph, inside = self.section.graph, loop_nodes(self.section.graph)
         known = dict(zip(self.registers, held, strict=True))
@@ -92,7 +92,7 @@ class Loop:
                 step = self.section.steps[past.node]
                 terms = zip(step.multipliers, graph.nodes[past.node].terms, strict=True)
                 exact = sum(m * value(Past(t.operand, past.lag)) for m, t in terms if t.operand in inside)
-                known[past] = shift_right(exact, step.shift, rounding)
+                known[past] = shift_right(exact, step.shift, step.rounding)
             return known[past]
 
         return [value(Past(delay, 0)) if delay in inside else 0 for delay in graph.delays]

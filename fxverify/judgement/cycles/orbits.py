@@ -154,17 +154,7 @@ def _datapath_and_numbers(
         floats = FloatDatapath(arithmetic.format, arithmetic.fma, 1)
         with np.errstate(over="ignore"):
             return floats, [np.array(stage_gains(floats, stage), floats.dtype) for stage in stages]
-    # One datapath serves the whole cascade, so it takes the widest of each and only shortcuts that suit all.
-    units = [integer_datapath(stage, arithmetic) for stage in stages]
-    datapath = IntegerDatapath(
-        value_bits=max(each.value_bits for each in units),
-        multiplier_bits=max(each.multiplier_bits for each in units),
-        sum_bits=max(each.sum_bits for each in units),
-        rounding=arithmetic.rounding,
-        overflow=arithmetic.overflow,
-        accumulator=any(each.accumulator for each in units),
-        short_shifts=all(each.short_shifts for each in units),
-    )
+    datapath = integer_datapath(*stages)
     return datapath, [pack_numbers(datapath, stage) for stage in stages]
 
 

@@ -17,9 +17,9 @@ from fxverify.judgement.cycles.periodic import PeriodicBounds
 from fxverify.judgement.cycles.saturation import loop_never_saturates
 from fxverify.judgement.cycles.spill import possible_spill
 from fxverify.judgement.cycles.starts import Starts
-from fxverify.judgement.ranges import Interval
+from fxverify.judgement.ranges import Interval, within
 from fxverify.judgement.verdict import Verdict, Witness
-from fxverify.model.modes import bits_for, word_range
+from fxverify.model.modes import bits_for
 from fxverify.model.realization import Realization, Step
 
 NO_LOOP = "no feedback"
@@ -87,12 +87,12 @@ def overflow_oscillations(realization: Realization, *, thorough: bool) -> Oscill
 
 def _argument(bounds: PeriodicBounds, first: int, number: int) -> str | None:
     """What proves that section `number` never overflows on a cycle, given that no earlier one does."""
-    stage, arithmetic = bounds.realization.stages[number], bounds.realization.arithmetic
+    stage = bounds.realization.stages[number]
     linear = bounds.nodes(first, number)
-    inflow = (0, 0) if first == number else word_range(stage.steps[0].bits)
+    inflow = (0, 0) if first == number else stage.steps[0].range
     if linear:
         inflow = max(inflow[0], linear[0][0]), min(inflow[1], linear[0][1])
-    spill, inside = possible_spill(stage, inflow, arithmetic), loop_nodes(stage.graph)
+    spill, inside = possible_spill(stage, inflow), loop_nodes(stage.graph)
     # Outside the loop, the first word to overflow would be fed by words that do not: it is linear.
     if not all(linear and _fits(linear[word], stage.steps[word]) for word in spill.wanted.keys() - inside):
         return None
@@ -106,7 +106,7 @@ def _argument(bounds: PeriodicBounds, first: int, number: int) -> str | None:
 def _fits(value: Interval, step: Step) -> bool:
     exact = (value[0] - 1) << step.shift, (value[1] + 1) << step.shift
     held = step.accumulator_bits is None or bits_for(*exact) <= step.accumulator_bits
-    return held and bits_for(*value) <= step.bits
+    return held and within(value, step.range)
 
 
 def _sampled(realization: Realization, looped: list[int], effort: _Effort) -> Oscillations | None:

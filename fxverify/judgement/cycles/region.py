@@ -19,7 +19,6 @@ from fxverify.model.graph.nodes import Kind
 from fxverify.model.linear.gains import Array, network_gains
 from fxverify.model.linear.model import linear_model, rounding_errors
 from fxverify.model.linear.network import Row, section_network
-from fxverify.model.modes import word_range
 from fxverify.model.realization import Realization, Stage
 from fxverify.model.realize.scaling import word_bounds
 
@@ -48,7 +47,7 @@ def boxed(loop: Loop, bounds: Sequence[Interval] | None = None) -> Region:
     """Every state that the registers can hold, or those within `bounds` on the section's nodes."""
     box = []
     for node, _ in loop.registers:
-        low, high = word_range(loop.section.steps[node].bits)
+        low, high = loop.section.steps[node].range
         low += loop.section.graph.nodes[node].kind is Kind.RESIDUE
         box.append((low, high) if bounds is None else (max(low, bounds[node][0]), min(high, bounds[node][1])))
     return Region(box, box, _identity(len(box)), _identity(len(box)))

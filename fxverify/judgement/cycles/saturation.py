@@ -21,7 +21,7 @@ from fxverify.model.linear.model import error_interval
 from fxverify.model.linear.network import Row
 from fxverify.model.linear.poles import roots
 from fxverify.model.linear.transfer import Polynomial, section_transfer
-from fxverify.model.modes import Overflow, word_range
+from fxverify.model.modes import Overflow
 from fxverify.model.realization import Stage
 
 _ONE = 1 << 26  # m is a whole number of these parts
@@ -33,7 +33,9 @@ def loop_never_saturates(bounds: PeriodicBounds, first: int, number: int, spill:
     """For section `number`, if those from `first` up to it never overflow and `first` has zero input."""
     realization = bounds.realization
     stage = realization.stages[number]
-    if realization.arithmetic.overflow != Overflow.SATURATE or spill.accumulators:
+    # Words outside the loop may wrap: the caller has shown that those which feed it never overflow.
+    exposed = spill.wanted.keys() & loop_nodes(stage.graph)
+    if spill.accumulators or any(stage.steps[word].overflow != Overflow.SATURATE for word in exposed):
         return False
     weight = _multiplier(section_transfer(stage.graph, stage.values).denominator)
     if weight is None:
@@ -46,17 +48,15 @@ def loop_never_saturates(bounds: PeriodicBounds, first: int, number: int, spill:
 
 
 def _proved_at(bounds: PeriodicBounds, first: int, number: int, spill: Spill, word: int, weight: int) -> bool:
-    stage, rounding = bounds.realization.stages[number], bounds.realization.arithmetic.rounding
+    stage = bounds.realization.stages[number]
     graph = stage.graph
-    bottom, top = word_range(stage.steps[word].bits)
+    bottom, top = stage.steps[word].range
     feeder = _feeder(stage, word, spill)
     if feeder is not None:
         # What the feeder loses, the word loses a sample later, and it is then near its own rail.
-        (delay,), (lowest, highest) = readers(graph)[feeder], word_range(stage.steps[feeder].bits)
-        top = min(top, rounded_range(stage, word, spill.ranges | {delay: (highest, highest)}, rounding)[0])
-        bottom = max(
-            bottom, rounded_range(stage, word, spill.ranges | {delay: (lowest, lowest)}, rounding)[1]
-        )
+        (delay,), (lowest, highest) = readers(graph)[feeder], stage.steps[feeder].range
+        top = min(top, rounded_range(stage, word, spill.ranges | {delay: (highest, highest)})[0])
+        bottom = max(bottom, rounded_range(stage, word, spill.ranges | {delay: (lowest, lowest)})[1])
 
     # What any other word loses is bounded, and counts as one more error.
     others = {other: _loss(stage, other, spill) for other in spill.wanted if other not in (word, feeder)}
@@ -66,7 +66,7 @@ def _proved_at(bounds: PeriodicBounds, first: int, number: int, spill: Spill, wo
     if free is None or not (bottom < free[word][0] and free[word][1] < top):
         return False
     for other in others.keys() & loop_nodes(graph):
-        low, high = word_range(stage.steps[other].bits)
+        low, high = stage.steps[other].range
         if not (low < free[other][0] and free[other][1] < high):
             return False
 
@@ -78,14 +78,14 @@ def _proved_at(bounds: PeriodicBounds, first: int, number: int, spill: Spill, wo
     if room[0] < low * _ONE - before[1] and high * _ONE - before[0] < room[1]:
         return True
     gain = _filtered_gain(section_transfer(graph, stage.values).denominator, weight)
-    if gain * _drive(stage, word, free[0], others, rounding) * _ONE * _ROUND_OFF < min(-room[0], room[1]):
+    if gain * _drive(stage, word, free[0], others) * _ONE * _ROUND_OFF < min(-room[0], room[1]):
         return True
     # The tightest bound is also the dearest: it needs new gains for the whole cascade.
     change = bounds.change(first, number, others, word, weight / _ONE)
     return change is not None and room[0] < (change[0] - 1) * _ONE and (change[1] + 1) * _ONE < room[1]
 
 
-def _drive(stage: Stage, word: int, inflow: Interval, losses: dict[int, Interval], rounding: str) -> float:
+def _drive(stage: Stage, word: int, inflow: Interval, losses: dict[int, Interval]) -> float:
     """A bound on A r, in the word's LSB: all that enters its sum other than by way of itself."""
     graph, steps = stage.graph, stage.steps
     if len(steps) > _MOST_TRACED_NODES:
@@ -138,7 +138,7 @@ def _feeder(stage: Stage, word: int, spill: Spill) -> int | None:
 
 def _loss(stage: Stage, word: int, spill: Spill) -> Interval:
     """The range of what saturation adds to a word."""
-    (low, high), (least, most) = word_range(stage.steps[word].bits), spill.wanted[word]
+    (low, high), (least, most) = stage.steps[word].range, spill.wanted[word]
     return min(high - most, 0), max(low - least, 0)
 
 

@@ -2,14 +2,24 @@
 
 from typing import NamedTuple
 
-from fxverify.judgement.cycles.loop import excited_nodes
-from fxverify.judgement.ranges import Interval, rounded_range, sum_range
-from fxverify.model.arithmetic import Arithmetic
+from fxverify.judgement.affine import affine_sums, worth_expanding
+from fxverify.judgement.cycles.loop import excited_nodes, loop_nodes
+from fxverify.judgement.ranges import (
+    Interval,
+    clipped,
+    common,
+    overflows_at,
+    rounded,
+    rounded_range,
+    sum_range,
+    wraps_accumulator,
+)
 from fxverify.model.graph.nodes import Kind
-from fxverify.model.modes import Overflow, bits_for, shift_right, word_range
+from fxverify.model.modes import word_range
 from fxverify.model.realization import Stage
 
 _NARROWINGS = 4
+_MOST_PIECES = 300
 
 
 class Spill(NamedTuple):
@@ -20,10 +30,10 @@ class Spill(NamedTuple):
     accumulators: frozenset[int]  # the words among those whose accumulator may wrap
 
 
-def possible_spill(stage: Stage, inflow: Interval, arithmetic: Arithmetic) -> Spill:
+def possible_spill(stage: Stage, inflow: Interval) -> Spill:
     graph, steps = stage.graph, stage.steps
     moving = range(len(steps)) if any(inflow) else excited_nodes(graph)
-    ranges = {word: word_range(steps[word].bits) if word in moving else (0, 0) for word in graph.words}
+    ranges = {word: steps[word].range if word in moving else (0, 0) for word in graph.words}
     ranges[0] = inflow
     for _ in range(_NARROWINGS):
         for index in graph.growth_order:
@@ -33,21 +43,45 @@ def possible_spill(stage: Stage, inflow: Interval, arithmetic: Arithmetic) -> Sp
             elif kind is Kind.DELAY:
                 ranges[index] = ranges[graph.nodes[index].terms[0].operand]
             elif kind not in (Kind.INPUT, Kind.WORD):
-                ranges[index] = rounded_range(stage, index, ranges, arithmetic.rounding)
+                ranges[index] = rounded_range(stage, index, ranges)
         wanted, accumulators, narrowed = {}, set(), False
+        affine = affine_sums(stage, ranges) if worth_expanding(graph) else {}
         for word in graph.words:
             step, exact = steps[word], sum_range(stage, word, ranges)
-            low, high = (shift_right(end, step.shift, arithmetic.rounding) for end in exact)
-            if step.accumulator_bits and bits_for(*exact) > step.accumulator_bits:
-                accumulators.add(word)
-            if word in accumulators or bits_for(low, high) > step.bits:
-                wanted[word] = low, high
-                if word in accumulators or arithmetic.overflow == Overflow.WRAP:
-                    continue
-            # Every range holds zero, so clipping it is intersecting it.
-            tighter = max(low, ranges[word][0]), min(high, ranges[word][1])
+            exact = common(exact, affine.get(word, exact))
+            if overflows_at(step, exact) and not graph.nodes[word].edge:
+                wanted[word] = rounded(exact, step)
+                if wraps_accumulator(step, exact):
+                    accumulators.add(word)
+            tighter = common(clipped(exact, step), ranges[word])
             narrowed |= tighter != ranges[word]
             ranges[word] = tighter
+        if wanted and affine and (image := _image(stage, ranges)):
+            narrowed |= any(ranges[word] != image[word] for word in image)
+            ranges |= image
         if not (narrowed and wanted):
             break
     return Spill(ranges, wanted, frozenset(accumulators))
+
+
+def _image(stage: Stage, ranges: dict[int, Interval]) -> dict[int, Interval]:
+    """Where a loop of one state can be after a sample, taken piece by piece. Empty if that is too long.
+
+    In `s += (x - s) >> 6` only the most negative s overflows, and no sample leads back to it.
+    """
+    graph, steps, inside = stage.graph, stage.steps, loop_nodes(stage.graph)
+    delays = [delay for delay in graph.delays if delay in inside]
+    if len(delays) != 1 or (state := graph.nodes[delays[0]].terms[0].operand) not in graph.words:
+        return {}
+    pieces, ends = [ranges[state]], [0]
+    for _ in range(_MOST_PIECES):
+        low, high = piece = pieces.pop()
+        # Other delays of the state are outside the loop, so what they are said to hold cannot reach it.
+        sums = affine_sums(stage, ranges | {state: piece, delays[0]: piece})
+        if low < high and any(overflows_at(steps[word], sums[word]) for word in sums.keys() & inside):
+            pieces += (low, (low + high) // 2), ((low + high) // 2 + 1, high)
+        else:
+            ends += clipped(sums[state], steps[state])
+        if not pieces:
+            return {state: common((min(ends), max(ends)), ranges[state])}
+    return {}

@@ -5,61 +5,85 @@ back in its format, no first overflow exists. That proves a smoother whose weigh
 and a filter whose products all round to zero.
 """
 
+import math
 from collections.abc import Mapping
+from fractions import Fraction
 
-from fxverify.judgement.ranges import Interval, rounded_range, sum_range
+from fxverify.judgement.affine import affine_sums, worth_expanding
+from fxverify.judgement.ranges import (
+    Interval,
+    clipped,
+    common,
+    overflows_at,
+    rounded_range,
+    sum_range,
+    within,
+)
 from fxverify.model.graph.nodes import Kind
 from fxverify.model.linear.model import input_range
-from fxverify.model.modes import bits_for, word_range
+from fxverify.model.linear.transfer import node_transfers
+from fxverify.model.modes import word_range
 from fxverify.model.realization import Realization, Stage
+
+Words = dict[int, Interval]
 
 _WIDENINGS = 8
 
 
 def intervals_hold(realization: Realization, bounds: Mapping[tuple[int, int], Interval]) -> bool:
     """`bounds` are ranges, by stage and node, already proved to hold until the first overflow."""
-    rounding = realization.arithmetic.rounding
     incoming = input_range(realization.incoming, realization.arithmetic.input_peak)
     for number, stage in enumerate(realization.stages):
-        words = _grown_from_zero(stage, incoming, rounding)
+        steps, words = stage.steps, None
+        if worth_expanding(stage.graph):
+            words = _grown(stage, incoming, _at_dc(stage, incoming))
+        words = words or _grown(stage, incoming, dict.fromkeys(stage.graph.words, (0, 0)))
         if words is None:
-            assumed = {}
-            for node in stage.graph.words:
-                low, high = word_range(stage.steps[node].bits)
-                proved = bounds.get((number, node), (low, high))
-                assumed[node] = max(low, proved[0]), min(high, proved[1])
-            words = _next_words(stage, incoming, assumed, rounding)
+            proved = {
+                node: common(steps[node].range, bounds.get((number, node), steps[node].range))
+                for node in stage.graph.words
+            }
+            words = _next_words(stage, incoming, proved)
         if words is None:
             return False
         incoming = words[stage.graph.output]
     return True
 
 
-def _grown_from_zero(stage: Stage, incoming: Interval, rounding: str) -> dict[int, Interval] | None:
-    assumed = dict.fromkeys(stage.graph.words, (0, 0))
+def _at_dc(stage: Stage, incoming: Interval) -> Words:
+    """A guess: what each word comes to under the extreme steps. A smoother never goes further."""
+    graph, guess = stage.graph, {}
+    for word, (above, below) in zip(
+        graph.words, node_transfers(graph, stage.values, graph.words), strict=True
+    ):
+        scale = Fraction(2) ** (stage.steps[word].frac_bits - stage.steps[0].frac_bits)
+        gain = scale * sum(above) / sum(below) if sum(below) else Fraction(0)
+        low, high = sorted(gain * end for end in incoming)
+        guess[word] = common((math.floor(low), math.ceil(high)), stage.steps[word].range)
+    return guess
+
+
+def _grown(stage: Stage, incoming: Interval, assumed: Words) -> Words | None:
+    """Widen the intervals until one more sample keeps every word within them."""
     for _ in range(_WIDENINGS):
-        words = _next_words(stage, incoming, assumed, rounding)
-        if words is None or words == assumed:
+        words = _next_words(stage, incoming, assumed)
+        if words is None or all(within(words[word], assumed[word]) for word in words):
             return words
-        assumed = words
+        assumed = {w: (min(low, assumed[w][0]), max(high, assumed[w][1])) for w, (low, high) in words.items()}
     return None
 
 
-def _next_words(
-    stage: Stage, incoming: Interval, assumed: Mapping[int, Interval], rounding: str
-) -> dict[int, Interval] | None:
+def _next_words(stage: Stage, incoming: Interval, assumed: Words) -> Words | None:
     """Where each word can be after one more sample, or None if that may overflow. All intervals hold 0."""
-    ranges = {0: incoming, **assumed}
-
-    for index in stage.graph.growth_order:
-        if stage.graph.nodes[index].kind is Kind.RESIDUE:
-            ranges[index] = word_range(stage.steps[index].bits)
+    graph, steps, ranges = stage.graph, stage.steps, {0: incoming, **assumed}
+    for index in graph.growth_order:
+        if graph.nodes[index].kind is Kind.RESIDUE:
+            ranges[index] = word_range(steps[index].bits)
         elif index not in ranges:
-            ranges[index] = rounded_range(stage, index, ranges, rounding)
-    words = {}
-    for index in stage.graph.words:
-        step, exact = stage.steps[index], sum_range(stage, index, ranges)
-        words[index] = rounded_range(stage, index, ranges, rounding)
-        if bits_for(*words[index]) > step.bits or bits_for(*exact) > (step.accumulator_bits or step.sum_bits):
-            return None
-    return words
+            ranges[index] = rounded_range(stage, index, ranges)
+    sums = {word: sum_range(stage, word, ranges) for word in graph.words}
+    if worth_expanding(graph):
+        sums = {word: common(exact, sums[word]) for word, exact in affine_sums(stage, ranges).items()}
+    if any(overflows_at(steps[word], exact) for word, exact in sums.items() if not graph.nodes[word].edge):
+        return None
+    return {word: clipped(exact, steps[word]) for word, exact in sums.items()}

@@ -61,11 +61,17 @@ def headroom(realization: Realization, peak: float) -> tuple[Headroom, ...]:
         return ()
     low, high = ranges[0].tolist(), ranges[1].tolist()
     found = []
-    for stage, node, row in linear_model(realization).words:
+    for stage, node, row in _counted(realization):
         step = realization.stages[stage].steps[node]
         bounds = word_bounds(low[row], high[row], step.frac_bits)
         found.append(Headroom(stage, node, row, *bounds, allowed_range(step)))
     return tuple(found)
+
+
+def _counted(realization: Realization) -> list[tuple[int, int, int]]:
+    """The stage, node and row of each word that can overflow. One at an edge clips instead."""
+    stages = realization.stages
+    return [word for word in linear_model(realization).words if not stages[word[0]].graph.nodes[word[1]].edge]
 
 
 def allowed_range(step: Step) -> tuple[int, int]:
@@ -88,7 +94,7 @@ def aims(realization: Realization, words: tuple[Headroom, ...]) -> list[Aim]:
         chosen = [(w.stage, w.node, w.row) for w in ranked if not w.fits or w is ranked[0]]
     else:
         model = linear_model(realization)
-        chosen = [word for word in reversed(model.words) if model.live[word[2]]]
+        chosen = [word for word in reversed(_counted(realization)) if model.live[word[2]]]
     found = []
     for stage, node, row in chosen[:4]:
         step = realization.stages[stage].steps[node]
@@ -127,7 +133,7 @@ def safe_input_peak(realization: Realization, result: OverflowResult) -> float |
         return known
     low, high = rounding_errors(realization)
     below, above = model.gains.ranges(low * model.live, high * model.live)
-    gain = model.gains.from_input()[0]
+    gain = model.gains.from_input()[0] * realization.full_scale
     peak = 1.0
     with np.errstate(all="ignore"):
         for word in result.headroom:
@@ -139,6 +145,7 @@ def safe_input_peak(realization: Realization, result: OverflowResult) -> float |
     if peak <= 0:
         return known
     # On the input's own grid, and then proved like any other peak.
-    peak = math.ldexp(math.floor(math.ldexp(peak * (1 - 1e-9), arithmetic.bits - 1)), 1 - arithmetic.bits)
+    point = realization.incoming.bits - 1
+    peak = math.ldexp(math.floor(math.ldexp(peak * (1 - 1e-9), point)), -point)
     proved = peak > (known or 0) and all(word.fits for word in headroom(realization, peak))
     return peak if proved else known

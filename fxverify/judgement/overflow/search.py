@@ -14,7 +14,7 @@ from fxverify.machine.runner import Runner
 from fxverify.model.graph.nodes import Graph
 from fxverify.model.linear.gains import impulse_response
 from fxverify.model.linear.model import LinearModel, linear_model
-from fxverify.model.modes import Rounding, to_integer, word_range
+from fxverify.model.modes import Rounding, to_integer
 from fxverify.model.realization import Realization
 
 Words = NDArray[np.int64]
@@ -71,7 +71,7 @@ def _attempts(realization: Realization, aims: Sequence[Aim], thorough: bool) -> 
         while length < longest:
             length = min(16 * length or 4 * _SHORTEST, longest)
             response = np.fmin(np.fmax(impulse_response(model.network, aim.row, length), -1e200), 1e200)
-            reach = np.cumsum(np.abs(response)) * realization.arithmetic.input_peak
+            reach = np.cumsum(np.abs(response)) * realization.arithmetic.input_peak * realization.full_scale
             if reach[-1] >= aim.high or length == longest:
                 # Well past the limit, the rest would only make the witness longer.
                 response = response[: np.searchsorted(reach, 4 * max(aim.high, -aim.low)) + 1]
@@ -95,9 +95,9 @@ def _following(response: NDArray[np.float64], low: int, high: int) -> Words:
 
 def _rails(realization: Realization) -> tuple[int, int]:
     """The extreme input words that are within the peak."""
-    arithmetic = realization.arithmetic
-    peak = to_integer(arithmetic.input_peak, arithmetic.bits - 1, Rounding.FLOOR)
-    return -peak, min(peak, word_range(arithmetic.bits)[1])
+    word = realization.incoming
+    peak = to_integer(realization.arithmetic.input_peak, word.bits - 1, Rounding.FLOOR)
+    return max(-peak, word.range[0]), min(peak, word.range[1])
 
 
 def _memory(realization: Realization) -> int:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import chain, cycle, pairwise
 from typing import NamedTuple
 
@@ -18,12 +18,11 @@ from fxverify.machine.batches.trial import Measurement
 from fxverify.machine.batches.wide_lane import add_wide_lane
 from fxverify.machine.kernels.datapath import LANES, STREAM, aligned_zeros, by_lane
 from fxverify.machine.kernels.double_double import DoubleDoubleDatapath
-from fxverify.machine.kernels.exact_lanes import ExactDatapath, lane_numbers
+from fxverify.machine.kernels.exact_lanes import ExactDatapath, exact_datapath, lane_numbers
 from fxverify.machine.kernels.floating import FloatDatapath, stage_gains
 from fxverify.machine.kernels.section import Running
 from fxverify.machine.runner import scalar_section
 from fxverify.machine.stimulus import Stimulus
-from fxverify.model.arithmetic import Arithmetic
 from fxverify.model.realization import Realization, Stage
 
 
@@ -39,7 +38,7 @@ class Lane:
 
     stimulus: Stimulus
     measured: range
-    arithmetic: Arithmetic
+    taker: Realization  # one of them, for its input word
     ideal: Cascade
     stored: Cascade
     precise: bool  # whether its references need double-double
@@ -65,12 +64,12 @@ class Batch:
         self._spare = stimulus  # free again once the references have read it
         during = range(max(lane.measured.stop for lane in lanes))
         add_source(self._program, during, [lane.stimulus for lane in lanes], stimulus)
-        add_converter(self._program, during, [lane.arithmetic for lane in lanes], stimulus, self._input)
+        add_converter(self._program, during, [lane.taker for lane in lanes], stimulus, self._input)
         self._add_reference(
             during, [lane.ideal for lane in lanes], [1.0] * len(lanes), stimulus, ideal_output
         )
         self._program.add(during, energy_kernel(), ideal_output, self._energy, cost=1)
-        last_bits = [2.0 ** (1 - lane.arithmetic.bits) if lane.arithmetic.is_fixed else 1.0 for lane in lanes]
+        last_bits = [first_bit(lane.taker) for lane in lanes]
         self._add_reference(during, [lane.stored for lane in lanes], last_bits, self._input, stored_output)
 
         passes: dict[tuple[int, int], dict[int, Entry]] = {}
@@ -125,14 +124,14 @@ class Batch:
 
     def _new_pass(self, entries: dict[int, Entry]) -> _Pass:
         during = range(max(self._lanes[place].measured.stop for place in entries))
-        sums = by_lane([[0, 0, _last_bit(entry.realization)] for entry in entries.values()], list(entries))
+        sums = by_lane([[0, 0, last_bit(entry.realization)] for entry in entries.values()], list(entries))
         if next(iter(entries.values())).limbs is None:
             tallies = {place: self._add_wide(place, entry.realization) for place, entry in entries.items()}
             kernel = comparison_kernel(self._precise, True)
             self._program.add(during, kernel, self._output, self._references, sums)
         else:
             stages = list(zip(*(entry.realization.stages for entry in entries.values()), strict=True))
-            sections = _vector_sections(entries, stages)
+            sections = vector_sections(entries, stages)
             self._add_vector(during, sections, stages, sums)
             tallies = {place: [section.tally[place:] for section in sections] for place in entries}
         return _Pass(entries, sums.reshape(3, LANES), tallies)
@@ -170,7 +169,7 @@ def kernels_of(entry: Entry) -> Hashable:
         return None
     arithmetic, graphs = entry.realization.arithmetic, [stage.graph for stage in entry.realization.stages]
     if arithmetic.is_fixed:
-        return arithmetic.rounding, arithmetic.overflow, arithmetic.accumulator_bits is None, *graphs
+        return *map(exact_datapath, entry.realization.stages), *graphs
     return arithmetic.format, arithmetic.fma, *graphs
 
 
@@ -189,16 +188,14 @@ def _model_sections(
     return sections
 
 
-def _vector_sections(entries: dict[int, Entry], by_section: list[tuple[Stage, ...]]) -> list[Running]:
+def vector_sections(entries: dict[int, Entry], by_section: list[tuple[Stage, ...]]) -> list[Running]:
     places, arithmetic = list(entries), next(iter(entries.values())).realization.arithmetic
-    datapath: ExactDatapath | FloatDatapath = FloatDatapath(arithmetic.format, arithmetic.fma, LANES)
-    if arithmetic.is_fixed:
-        limbs = max(entry.limbs or 1 for entry in entries.values())
-        datapath = ExactDatapath(
-            arithmetic.rounding, arithmetic.overflow, bool(arithmetic.accumulator_bits), limbs
-        )
+    limbs = max(entry.limbs or 1 for entry in entries.values())
     sections = []
     for stages in by_section:
+        datapath: ExactDatapath | FloatDatapath = FloatDatapath(arithmetic.format, arithmetic.fma, LANES)
+        if stages[0].steps:
+            datapath = replace(exact_datapath(stages[0]), limbs=limbs)
         numbers = [
             lane_numbers(datapath, s) if isinstance(datapath, ExactDatapath) else stage_gains(datapath, s)
             for s in stages
@@ -209,7 +206,13 @@ def _vector_sections(entries: dict[int, Entry], by_section: list[tuple[Stage, ..
     return sections
 
 
-def _last_bit(realization: Realization) -> float:
+def first_bit(realization: Realization) -> float:
+    """The worth of 1 in what the converter gives."""
+    return 2.0**-realization.incoming.frac_bits if realization.arithmetic.is_fixed else 1.0
+
+
+def last_bit(realization: Realization) -> float:
+    """The worth of 1 in what the last section gives."""
     if not realization.arithmetic.is_fixed:
         return 1.0
     return (

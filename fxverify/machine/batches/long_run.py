@@ -15,7 +15,7 @@ from llvmlite import ir
 from fxverify.ground.jit import I64, Code, Kernel
 from fxverify.machine.batches.comparison import Comparison
 from fxverify.machine.kernels.datapath import LANES, VECTOR, Datapath, Value
-from fxverify.machine.kernels.exact_lanes import ExactDatapath
+from fxverify.machine.kernels.exact_lanes import ExactDatapath, width_of
 from fxverify.machine.kernels.section import Delays, Running, Tally
 from fxverify.machine.kernels.shortcuts import with_shortcuts
 from fxverify.machine.kernels.unrolled import Sample, Unrolled
@@ -97,19 +97,19 @@ class _Block:
     def run_within_range(self, words: Sequence[int]) -> Value:
         """True only if these words stayed in range. Then a limiter would have changed nothing."""
         code, nodes = self._code, self._graph.nodes
-        alike = {nodes[word].double: word for word in words}
-        peaks = {double: code.variable(VECTOR(0.0)) for double in alike}
+        alike = {width_of(nodes[word]): word for word in words}
+        peaks = {width: code.variable(VECTOR(0.0)) for width in alike}
         with code.loop(self._count) as index:
             values = self._step(index).values
             for word in words:
-                peak, size = peaks[nodes[word].double], code.intrinsic("fabs", values[word])
+                peak, size = peaks[width_of(nodes[word])], code.intrinsic("fabs", values[word])
                 # This ignores nan, which can only come after some word has left its range.
                 code.store(
                     code.select(code.fcmp_ordered(">", size, code.load(peak)), size, code.load(peak)), peak
                 )
         outside = []
-        for double, word in alike.items():
-            peak, top = code.load(peaks[double]), ExactDatapath.top(self._section.heads[word])
+        for width, word in alike.items():
+            peak, top = code.load(peaks[width]), ExactDatapath.top(self._section.heads[word])
             in_use = code.fcmp_ordered(">", top, VECTOR(0.0))
             outside.append(code.and_(in_use, code.fcmp_unordered(">", peak, top)))
         lanes = code.bitcast(reduce(code.or_, outside), ir.IntType(LANES))

@@ -4,7 +4,7 @@ from collections.abc import Hashable, Sequence
 
 from fxverify.machine.batches.batch import Batch, Entry, Lane, kernels_of
 from fxverify.machine.batches.reference import ideal_models, needs_double_double, stored_models
-from fxverify.machine.batches.sources import measured_part, stimulus_samples
+from fxverify.machine.batches.sources import converter, measured_part, stimulus_samples
 from fxverify.machine.batches.trial import Measurement, Trial
 from fxverify.machine.kernels.datapath import LANES
 from fxverify.machine.kernels.exact_lanes import limbs_needed
@@ -19,14 +19,14 @@ def measure(trials: Sequence[Trial]) -> list[Measurement]:
     groups: dict[Hashable, dict[Hashable, Lane]] = {}
     kernel_numbers: dict[Hashable, int] = {}
     for number, (realization, stimulus, sections) in enumerate(trials):
-        ideal, stored, arithmetic = ideal_models(sections), stored_models(realization), realization.arithmetic
+        ideal, stored = ideal_models(sections), stored_models(realization)
         orders = len(ideal), *[(model.taps, model.order) for model in ideal + stored]
         recording = stimulus if isinstance(stimulus, Recorded) else None
         lanes = groups.setdefault((recording, orders), {})
         precise = needs_double_double(realization, stimulus, ideal, stored)
-        if (lane := lanes.get(key := (stimulus, arithmetic.format, ideal, stored, precise))) is None:
-            lane = lanes[key] = Lane(stimulus, measured_part(stimulus), arithmetic, ideal, stored, precise)
-        entry = Entry(number, realization, _limbs(realization))
+        if (lane := lanes.get(key := (stimulus, converter(realization), ideal, stored, precise))) is None:
+            lane = lanes[key] = Lane(stimulus, measured_part(stimulus), realization, ideal, stored, precise)
+        entry = Entry(number, realization, limbs(realization))
         kernels = kernel_numbers.setdefault(kernels_of(entry), len(kernel_numbers))
         lane.entries.setdefault(kernels, []).append(entry)
 
@@ -38,14 +38,14 @@ def measure(trials: Sequence[Trial]) -> list[Measurement]:
     return [found[number] for number in range(len(trials))]
 
 
-def _limbs(realization: Realization) -> int | None:
+def limbs(realization: Realization) -> int | None:
     if not realization.arithmetic.is_fixed:
         return 1
     needed = [limbs_needed(stage) for stage in realization.stages]
-    return None if None in needed else max(limbs or 1 for limbs in needed)
+    return None if None in needed else max(count or 1 for count in needed)
 
 
 def _likeness(lane: Lane) -> tuple[int, list[int], bool, int]:
     """Neighbours in this order fill each other's passes and finish together."""
-    limbs = max(entry.limbs or 0 for entries in lane.entries.values() for entry in entries)
-    return -lane.measured.stop, sorted(lane.entries), lane.precise, limbs
+    most = max(entry.limbs or 0 for entries in lane.entries.values() for entry in entries)
+    return -lane.measured.stop, sorted(lane.entries), lane.precise, most

@@ -81,7 +81,8 @@ def needs_double_double(
 ) -> bool:
     """Decided from the trial alone, so that its figures do not depend on the rest of its batch."""
     arithmetic = realization.arithmetic
-    if arithmetic.format == "float64" or (arithmetic.is_fixed and arithmetic.bits > _MOST_BITS_FOR_FLOAT64):
+    widest = max((port.bits for port in (realization.input, realization.output) if port), default=0)
+    if arithmetic.format == "float64" or widest > _MOST_BITS_FOR_FLOAT64:
         return True
     white = isinstance(stimulus, Tones)  # a recording may rest at one level, where roundings repeat
     if (ideal_error := _float64_error(ideal, white)) is None:

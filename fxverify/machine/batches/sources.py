@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from functools import cache, reduce
+from typing import NamedTuple
 
 import numpy as np
 from llvmlite import ir
@@ -15,9 +16,7 @@ from fxverify.machine.kernels.datapath import LANES, VECTOR, by_lane
 from fxverify.machine.kernels.double_double import low_part
 from fxverify.machine.kernels.exact_lanes import clamp
 from fxverify.machine.stimulus import TONE_COUNT, Recorded, Stimulus, Tones
-from fxverify.model.arithmetic import Arithmetic
-
-_FLOAT32, _FLOAT64 = -1.0, -2.0  # in the place of a word's full scale
+from fxverify.model.realization import Realization
 
 
 def measured_part(stimulus: Stimulus) -> range:
@@ -94,22 +93,39 @@ def _playback_kernel() -> Kernel:
     return code.compile()
 
 
+class Converter(NamedTuple):
+    """What makes a realization's input of a real sample."""
+
+    full_scale: float  # 0 where there is no word to round to
+    bottom: float = 0.0
+    top: float = 0.0
+    excess: float = 0.0  # what float64 lost of the top
+    unit: float = 1.0  # the worth of the word's last bit, where it goes on as a float
+    single: bool = False
+
+
+def converter(realization: Realization) -> Converter:
+    arithmetic, port = realization.arithmetic, realization.input
+    single = arithmetic.format == "float32"
+    if port is None:
+        return Converter(0.0, single=single)
+    scale = 2.0**port.frac_bits
+    if not arithmetic.is_fixed:
+        return Converter(scale, float(port.range[0]), float(port.range[1]), 0.0, 1 / scale, single)
+    bottom, top = realization.incoming.range
+    return Converter(scale, float(bottom), float(top), float(top - int(float(top))))
+
+
 def add_converter(
     program: Program,
     during: range,
-    formats: Sequence[Arithmetic],
+    takers: Sequence[Realization],
     source: NDArray[np.float64],
     target: NDArray[np.float64],
 ) -> None:
     """Rounds as `encode` does: to whole numbers in fixed point, with a low part past 54 bits."""
-    lanes = []
-    for arithmetic in formats:
-        if arithmetic.is_fixed:
-            top = (1 << arithmetic.bits - 1) - 1
-            lanes.append([float(top + 1), float(top), float(top - int(float(top)))])
-        else:
-            lanes.append([_FLOAT32 if arithmetic.format == "float32" else _FLOAT64, 0.0, 0.0])
-    plain = all(full_scale > 0 and not excess for full_scale, _, excess in lanes)
+    lanes = [converter(realization) for realization in takers]
+    plain = all(lane.full_scale and lane[3:] == (0.0, 1.0, False) for lane in lanes)
     program.add(during, _converter_kernel(plain), by_lane(lanes), source, target)
 
 
@@ -118,8 +134,7 @@ def _converter_kernel(plain: bool) -> Kernel:
     """A `plain` one has only words that float64 holds."""
     code = Code(int, int, np.float64, np.float64, np.float64)
     _, count, numbers, source, target = code.args
-    full_scale, top, excess = (code.read(numbers, k, VECTOR) for k in range(3))
-    bottom = code.fneg(full_scale)
+    full_scale, bottom, top, excess, unit, single = (code.read(numbers, k, VECTOR) for k in range(6))
     with code.loop(count) as index:
         sample = code.read(source, index, VECTOR)
         scaled = code.fmul(sample, full_scale)
@@ -129,10 +144,12 @@ def _converter_kernel(plain: bool) -> Kernel:
         rounded = code.select(up, code.fadd(below, VECTOR(1.0)), below)
         word = clamp(code, rounded, bottom, top)
         if not plain:
-            clipped = code.fcmp_ordered("==", word, full_scale)
+            clipped = code.fcmp_ordered("==", word, top)
             code.write(target, low_part(code, index), code.select(clipped, excess, VECTOR(0.0)))
-            single = code.fpext(code.fptrunc(sample, ir.VectorType(F32, LANES)), VECTOR)
-            for mark, value in ((_FLOAT32, single), (_FLOAT64, sample)):
-                word = code.select(code.fcmp_ordered("==", full_scale, VECTOR(mark)), value, word)
+            word = code.select(
+                code.fcmp_ordered("==", full_scale, VECTOR(0.0)), sample, code.fmul(word, unit)
+            )
+            narrow = code.fpext(code.fptrunc(word, ir.VectorType(F32, LANES)), VECTOR)
+            word = code.select(code.fcmp_ordered("==", single, VECTOR(0.0)), word, narrow)
         code.write(target, index, word)
     return code.compile()

@@ -37,8 +37,11 @@ class Datapath(ABC):
     their terms. The emitting methods get `node` or `term` as None when one loop serves every node.
     """
 
-    head_size: ClassVar[int] = 0
     exact: ClassVar[bool] = False  # whether terms may be added in any order
+
+    @property
+    def head_size(self) -> int:
+        return 0
 
     @property
     def term_size(self) -> int:

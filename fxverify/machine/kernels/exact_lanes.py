@@ -5,13 +5,15 @@ That needs no 64-bit integer multiply, shift or comparison, which AVX2 and NEON 
 A sum too wide for that is kept as two: each multiplier is cut into a coarse and a fine limb.
 """
 
+from collections.abc import Hashable
 from dataclasses import dataclass
 
 from fxverify.ground.jit import Code
 from fxverify.machine.kernels.datapath import VECTOR, Datapath, Result, Value, Values
+from fxverify.machine.kernels.section import is_unrolled
 from fxverify.model.graph.nodes import Graph, Kind, Node, Term
 from fxverify.model.modes import Overflow, Rounding
-from fxverify.model.realization import Stage, Step
+from fxverify.model.realization import Stage, Step, once_for_each
 
 # Of float64's 53 bits and its sign, one is kept for the rounding bias and one for the sticky bit.
 EXACT_BITS = 52
@@ -32,11 +34,15 @@ class ExactDatapath(Datapath):
     overflow: str | None  # None leaves words unlimited, for a caller that checks their range itself
     accumulator: bool
     limbs: int
+    exceptions: tuple[tuple[Node, str, str], ...] = ()  # nodes with a rounding or overflow mode of their own
     plain_terms: frozenset[Term] = frozenset()  # their multipliers are 1 in every lane
     unlimited_words: frozenset[Node] = frozenset()  # they cannot overflow in any lane
 
-    head_size = 7
     exact = True
+
+    @property
+    def head_size(self) -> int:
+        return 7
 
     @property
     def term_size(self) -> int:
@@ -47,8 +53,10 @@ class ExactDatapath(Datapath):
         return head[1]
 
     def share_heads(self, graph: Graph, heads: dict[int, Values]) -> dict[int, Values]:
-        ranges = {graph.nodes[word].double: heads[word][:3] for word in graph.words}
-        return heads | {word: [*ranges[graph.nodes[word].double], *heads[word][3:]] for word in graph.words}
+        ranges = {width_of(graph.nodes[word]): heads[word][:3] for word in graph.words}
+        return heads | {
+            word: [*ranges[width_of(graph.nodes[word])], *heads[word][3:]] for word in graph.words
+        }
 
     def begin(self, code: Code, head: Values, node: Node | None) -> Values:
         coarse = VECTOR(0.5 if self._bias_first(node) else -0.0)
@@ -61,9 +69,10 @@ class ExactDatapath(Datapath):
 
     def finish(self, code: Code, total: Values, head: Values, node: Node | None) -> Result:
         bottom, top, per_word, step, grid, span, per_span = head
+        rounding, overflow = self._modes(node)
         coarse = held = total[0]
         if len(total) == 2:
-            held = _multiply_add(code, self._whole_grid_steps(code, total[1]), grid, coarse)
+            held = _multiply_add(code, _whole_grid_steps(code, total[1], rounding), grid, coarse)
         if node is not None and node.kind is Kind.SUM:
             return Result(held, None, None)
         limited, wrapped = node is None or node.kind is Kind.WORD, None
@@ -74,34 +83,61 @@ class ExactDatapath(Datapath):
 
         if self._bias_first(node):
             coarse = code.fsub(coarse, VECTOR(0.5))
-        elif self.rounding == Rounding.NEAREST:
+        elif rounding == Rounding.NEAREST:
             held = code.fadd(held, VECTOR(0.5))
-        elif self.rounding == Rounding.NEAREST_AWAY:
+        elif rounding == Rounding.NEAREST_AWAY:
             held = code.fadd(held, code.intrinsic("copysign", VECTOR(0.5), held))
-        rounded = code.intrinsic(_ROUNDERS[self.rounding], held)
+        rounded = code.intrinsic(_ROUNDERS[rounding], held)
         rest = code.fsub(coarse, rounded)
         residue = code.fmul(_multiply_add(code, total[1], grid, rest) if len(total) == 2 else rest, step)
         if not limited or self.overflow is None or node in self.unlimited_words:
             return Result(rounded, residue, None)
 
-        if self.overflow == Overflow.SATURATE:
+        if overflow == Overflow.SATURATE:
             value = clamp(code, rounded, bottom, top)
         else:
             value = _multiply_add(code, _turns(code, rounded, per_word), code.fadd(bottom, bottom), rounded)
+        if node is not None and node.edge:
+            return Result(value, residue, None)
         outside = code.fcmp_unordered("!=", value, rounded)
         return Result(value, residue, outside if wrapped is None else code.or_(outside, wrapped))
 
     def _bias_first(self, node: Node | None) -> bool:
         rounds = node is None or node.kind is not Kind.SUM
-        return rounds and self.rounding == Rounding.NEAREST and not self.accumulator
+        return rounds and self._modes(node)[0] == Rounding.NEAREST and not self.accumulator
 
-    def _whole_grid_steps(self, code: Code, fine: Value) -> Value:
-        """The fine sum on the coarse one's grid, as far as rounding can tell the difference."""
-        below = code.intrinsic("floor", fine)
-        if self.rounding in (Rounding.NEAREST, Rounding.FLOOR):
-            return below
-        # Halfway between two grid points stands for anywhere between them: never a tie, never exact.
-        return code.fmul(code.fadd(below, code.intrinsic("ceil", fine)), VECTOR(0.5))
+    def _modes(self, node: Node | None) -> tuple[str, str | None]:
+        own = ((rounding, overflow) for other, rounding, overflow in self.exceptions if other == node)
+        return next(own, (self.rounding, self.overflow))
+
+
+@once_for_each
+def exact_datapath(stage: Stage) -> ExactDatapath:
+    """With one limb. Stages with equal graphs and equal datapaths can share a vector."""
+    nodes, steps = stage.graph.nodes, stage.steps
+    usual = steps[stage.graph.words[0]]
+    exceptions = tuple(
+        (node, step.rounding, step.overflow)
+        for node, step in zip(nodes, steps, strict=True)
+        if node.kind in (Kind.WORD, Kind.PRODUCT)
+        and (step.rounding != usual.rounding or (node.kind is Kind.WORD and step.overflow != usual.overflow))
+    )
+    accumulator = any(steps[word].accumulator_bits for word in stage.graph.words)
+    return ExactDatapath(usual.rounding, usual.overflow, accumulator, 1, exceptions)
+
+
+def width_of(word: Node) -> Hashable:
+    """Words with equal keys have equal widths, so a kernel keeps one range for them."""
+    return word.double, word.format.bits
+
+
+def _whole_grid_steps(code: Code, fine: Value, rounding: str) -> Value:
+    """The fine sum on the coarse one's grid, as far as rounding can tell the difference."""
+    below = code.intrinsic("floor", fine)
+    if rounding in (Rounding.NEAREST, Rounding.FLOOR):
+        return below
+    # Halfway between two grid points stands for anywhere between them: never a tie, never exact.
+    return code.fmul(code.fadd(below, code.intrinsic("ceil", fine)), VECTOR(0.5))
 
 
 def clamp(code: Code, value: Value, low: Value, high: Value) -> Value:
@@ -112,8 +148,17 @@ def clamp(code: Code, value: Value, low: Value, high: Value) -> Value:
 def limbs_needed(stage: Stage) -> int | None:
     """1 or 2, or None if two are not enough. It follows from the widths, whatever the input."""
     nodes, steps = stage.graph.nodes, stage.steps
-    if any(steps[word].bits != steps[0].bits << nodes[word].double for word in stage.graph.words):
-        return None  # the kernel keeps one range for plain words and one for double ones
+    widths: dict[Hashable, int] = {}
+    for word in stage.graph.words:
+        if (
+            steps[word].limits
+            or widths.setdefault(width_of(nodes[word]), steps[word].bits) != steps[word].bits
+        ):
+            return None
+    # One loop serves every node of a large graph, so they must all behave alike.
+    unlike = exact_datapath(stage).exceptions or nodes[stage.graph.output].edge or stage.graph.entry
+    if unlike and not is_unrolled(stage.graph):
+        return None
     limbs = 1
     for index, step in enumerate(steps):
         if step.bits > EXACT_BITS:

@@ -2,7 +2,7 @@
 
 To build a kernel of your own on it:
 
-    datapath = integer_datapath(stage, arithmetic)             # cache the kernel by (datapath, stage.graph)
+    datapath = integer_datapath(stage)                 # cache the kernel by (datapath, stage.graph)
     code = Code(np.int64, ...)
     section = Unrolled(code, datapath, stage.graph, code.args[0])
     with code.loop(...):
@@ -22,26 +22,31 @@ from numpy.typing import NDArray
 
 from fxverify.ground.jit import I32, I64, Code
 from fxverify.machine.kernels.datapath import Datapath, Result, Value, Values
-from fxverify.model.arithmetic import Arithmetic
 from fxverify.model.graph.nodes import Kind, Node, Term
 from fxverify.model.modes import Overflow, Rounding, bits_for, word_range
-from fxverify.model.realization import Stage, once_for_each
+from fxverify.model.realization import Stage, Step, once_for_each
 
 
 @dataclass(frozen=True)
 class IntegerDatapath(Datapath):
-    """Widths are multiples of 64 bits, so that few kernels serve all stages."""
+    """Widths are multiples of 64 bits, so that few kernels serve all stages.
+
+    Where the nodes differ in a mode, it is None here, and each node's numbers say what it does.
+    """
 
     value_bits: int
     multiplier_bits: int
     sum_bits: int
-    rounding: str
-    overflow: str
+    rounding: str | None
+    overflow: str | None
     accumulator: bool
     short_shifts: bool = False  # all below 64, which spares a wide shift its choice of limbs
 
-    head_size = 7
     exact = True
+
+    @property
+    def head_size(self) -> int:
+        return 7 if self.rounding and self.overflow else 10
 
     @property
     def lanes(self) -> int:
@@ -91,7 +96,7 @@ class IntegerDatapath(Datapath):
         return [code.add(total[0], code.mul(multiplier, code.sext(operand, self.sum_type)))]
 
     def finish(self, code: Code, total: Values, head: Values, node: Node | None) -> Result:
-        shift, bias, tie, low, high, accumulator_half, accumulator_mask = head
+        shift, bias, _, low, high, accumulator_half, accumulator_mask = head[:7]
         if self.short_shifts:
             shift = code.and_(shift, self.sum_type(63))
         held, wrapped = total[0], None
@@ -104,7 +109,7 @@ class IntegerDatapath(Datapath):
         if self._bias_first:
             biased, held = held, code.sub(held, bias)
         else:
-            biased = code.add(held, self._bias(code, held, shift, bias, tie))
+            biased = code.add(held, self._bias(code, held, shift, head))
         rounded = code.ashr(biased, shift)
         residue = code.trunc(code.sub(held, code.shl(rounded, shift)), self.value_type)
         value = code.trunc(rounded, self.value_type)
@@ -113,23 +118,32 @@ class IntegerDatapath(Datapath):
 
         above_low, span = code.sub(rounded, low), code.sub(high, low)
         outside = code.icmp_unsigned(">", above_low, span)
+        overflowed, zero = outside if wrapped is None else code.or_(outside, wrapped), self.sum_type(0)
         if self.overflow == Overflow.SATURATE:
-            rail = code.xor(code.ashr(rounded, self.sum_type(self.sum_bits - 1)), high)
-            value = _rarely(code, outside, code.trunc(rail, self.value_type), value)
+            confined = code.xor(code.ashr(rounded, self.sum_type(self.sum_bits - 1)), high)
         else:
-            turned = code.add(code.and_(above_low, span), low)
-            value = _rarely(code, outside, code.trunc(turned, self.value_type), value)
-        return Result(value, residue, outside if wrapped is None else code.or_(outside, wrapped))
+            confined = code.add(code.and_(above_low, span), low)
+        if self.overflow is None:
+            wraps, counts = (code.icmp_signed("!=", number, zero) for number in head[8:])
+            rail = code.select(code.icmp_signed("<", rounded, zero), low, high)
+            confined, overflowed = code.select(wraps, confined, rail), code.and_(overflowed, counts)
+        return Result(
+            _rarely(code, outside, code.trunc(confined, self.value_type), value), residue, overflowed
+        )
 
     @property
     def _bias_first(self) -> bool:
         """A constant bias can start the sum, off the feedback path, unless the sum wraps first."""
         return self.rounding in (Rounding.NEAREST, Rounding.CEIL) and not self.accumulator
 
-    def _bias(self, code: Code, held: Value, shift: Value, bias: Value, tie: Value) -> Value:
+    def _bias(self, code: Code, held: Value, shift: Value, head: Values) -> Value:
         """Every rounding is a floor after adding this."""
         sign = code.ashr(held, self.sum_type(self.sum_bits - 1))
+        bias, tie = head[1:3]
         match self.rounding:
+            case None:
+                odd = code.and_(code.ashr(held, shift), tie)
+                return code.add(code.add(bias, code.and_(sign, head[7])), odd)
             case Rounding.FLOOR:
                 return self.sum_type(0)
             case Rounding.TOWARD_ZERO:
@@ -141,20 +155,44 @@ class IntegerDatapath(Datapath):
         return bias
 
 
-def integer_datapath(stage: Stage, arithmetic: Arithmetic) -> IntegerDatapath:
+def integer_datapath(*stages: Stage) -> IntegerDatapath:
     """The narrowest datapath that is exact for any state whose values fit their `Step.bits`."""
+    first, *rest = map(_own_datapath, stages)
+    for other in rest:
+        first = IntegerDatapath(
+            max(first.value_bits, other.value_bits),
+            max(first.multiplier_bits, other.multiplier_bits),
+            max(first.sum_bits, other.sum_bits),
+            _one_rounding({first.rounding, other.rounding}),
+            first.overflow if first.overflow == other.overflow else None,
+            first.accumulator or other.accumulator,
+            first.short_shifts and other.short_shifts,
+        )
+    return first
+
+
+def _one_rounding(modes: set[str | None]) -> str | None:
+    if len(modes) == 1:
+        return modes.pop()
+    # These differ in nothing but a constant bias, and that is one of the numbers.
+    return Rounding.NEAREST if modes <= {Rounding.NEAREST, Rounding.FLOOR, Rounding.CEIL} else None
+
+
+def _own_datapath(stage: Stage) -> IntegerDatapath:
     graph, steps = stage.graph, stage.steps
     largest_sums, values = _bounds(stage)
     sums = max(largest_sums.values()).bit_length() + 1
     multipliers = [m for index in graph.computed for m in steps[index].multipliers]
     multiplier_bits = bits_for(min(multipliers), max(multipliers))
+    rounders = (index for index in graph.computed if graph.nodes[index].kind in (Kind.WORD, Kind.PRODUCT))
+    overflows = {None if steps[i].limits or graph.nodes[i].edge else steps[i].overflow for i in graph.words}
     return IntegerDatapath(
         _whole_limbs(values),
         _whole_limbs(multiplier_bits),
         _whole_limbs(max(sums, values, multiplier_bits)),
-        arithmetic.rounding,
-        arithmetic.overflow,
-        arithmetic.accumulator_bits is not None,
+        _one_rounding({steps[index].rounding for index in rounders}),
+        overflows.pop() if len(overflows) == 1 else None,
+        any(steps[word].accumulator_bits for word in graph.words),
         all(step.shift < 64 for step in steps),
     )
 
@@ -169,7 +207,7 @@ def hopeful_datapath(stage: Stage, exact: IntegerDatapath) -> IntegerDatapath | 
         return None
     for index, largest in _bounds(stage)[0].items():
         step = stage.steps[index]
-        if stage.graph.nodes[index].kind is Kind.WORD:
+        if stage.graph.nodes[index].kind is Kind.WORD and not stage.graph.nodes[index].edge:
             in_range = (1 << step.bits - 1) + 1 << step.shift
             fits = (
                 in_range.bit_length() < min(step.accumulator_bits or 64, 64) and largest + in_range < 1 << 64
@@ -209,18 +247,35 @@ def stage_numbers(datapath: IntegerDatapath, stage: Stage) -> list[int]:
     heads: list[int] = []
     multipliers: list[int] = []
     for index in stage.graph.computed:
-        step = stage.steps[index]
-        tie = min(step.shift, 1)
-        if datapath.rounding in (Rounding.CEIL, Rounding.TOWARD_ZERO):
-            bias = (1 << step.shift) - 1
-        else:
-            bias = (1 << step.shift >> 1) - (0 if datapath.rounding == Rounding.NEAREST else tie)
-        bits = step.bits if stage.graph.nodes[index].kind is Kind.WORD else datapath.value_bits
+        node, step = stage.graph.nodes[index], stage.steps[index]
+        bias, tie, if_negative = _biases(step, datapath.rounding is None)
+        limits = step.range if node.kind is Kind.WORD else word_range(datapath.value_bits)
         accumulator = step.accumulator_bits or datapath.sum_bits
         wrap = (1 << accumulator - 1, (1 << accumulator) - 1) if accumulator < datapath.sum_bits else (0, -1)
-        heads += (step.shift, bias, tie, *word_range(bits), *wrap)
+        heads += (step.shift, bias, tie, *limits, *wrap)
+        if datapath.head_size > 7:
+            heads += (if_negative, step.overflow == Overflow.WRAP, not node.edge)
         multipliers += step.multipliers
     return heads + multipliers
+
+
+def _biases(step: Step, general: bool) -> tuple[int, int, int]:
+    """The numbers for `_bias`. The `general` one adds the first, the second if odd, the third if negative."""
+    if not step.shift:
+        return 0, 0, 0
+    half = 1 << step.shift - 1
+    match step.rounding:
+        case Rounding.NEAREST:
+            return half, 0, 0
+        case Rounding.CEIL:
+            return 2 * half - 1, 0, 0
+        case Rounding.TOWARD_ZERO:
+            return (0, 0, 2 * half - 1) if general else (2 * half - 1, 0, 0)
+        case Rounding.NEAREST_AWAY:
+            return (half, 0, -1) if general else (half - 1, 1, 0)
+        case Rounding.NEAREST_EVEN:
+            return half - 1, 1, 0
+    return 0, 0, 0
 
 
 def pack_numbers(datapath: IntegerDatapath, stage: Stage) -> NDArray[np.int64]:

@@ -64,12 +64,18 @@ class Running:
         return (self._ring.delays - position) % self._ring.size if self._ring else slice(None)
 
 
+def is_unrolled(graph: Graph) -> bool:
+    computed = graph.nodes[graph.computed.start :]
+    terms = sum(len(node.terms) for node in computed if node.kind is not Kind.RESIDUE)
+    return max(terms, len(graph.delays)) <= MOST_UNROLLED_TERMS
+
+
 @lru_cache(maxsize=1024)
 def _size(datapath: Datapath, graph: Graph) -> tuple[int, int, bool]:
     """The count of its numbers, its rough cost in nanoseconds a sample, and whether it is unrolled."""
     computed = graph.nodes[graph.computed.start :]
     terms = sum(len(node.terms) for node in computed if node.kind is not Kind.RESIDUE)
-    unrolled = max(terms, len(graph.delays)) <= MOST_UNROLLED_TERMS
+    unrolled = is_unrolled(graph)
     cost = (terms + len(computed)) * datapath.term_size * (1 if unrolled else 2)
     return len(computed) * datapath.head_size + terms * datapath.term_size, cost, unrolled
 

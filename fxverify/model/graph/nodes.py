@@ -85,6 +85,16 @@ class Graph:
         return tuple(index for index, node in enumerate(self.nodes) if node.kind is Kind.WORD)
 
     @lazy
+    def entry(self) -> int | None:
+        """The edge word that brings the input into the arithmetic's format, if there is one."""
+        first = self.computed.start
+        return first if self.nodes[first].edge and first != self.output else None
+
+    @lazy
+    def states_formats(self) -> bool:
+        return any(node.format != UNSTATED for node in self.nodes)
+
+    @lazy
     def flow_order(self) -> tuple[int, ...] | None:
         """Each node after all that it reads, through delays too. None if the graph has a loop."""
         return self._order(stop_at=(Kind.RESIDUE,))

@@ -4,6 +4,7 @@ import itertools
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import lru_cache, reduce
 from operator import or_
 
@@ -106,6 +107,11 @@ def error_interval(step: Step, _: object = None) -> tuple[float, float]:
     return -0.5, 0.5
 
 
+def error_ends(step: Step) -> tuple[Fraction, Fraction]:
+    low, high = error_interval(step)
+    return Fraction(low), Fraction(high)
+
+
 def quantizers(realization: Realization) -> Iterator[tuple[int, Step]]:
     """The row and step of every node that rounds."""
     steps = (step for stage in realization.stages for step in stage.steps)
@@ -119,6 +125,10 @@ def rounding_errors(realization: Realization) -> tuple[Array, Array]:
     for row, step in quantizers(realization):
         low, high = error_interval(step)
         errors[:, row] = math.ldexp(low, -step.frac_bits), math.ldexp(high, -step.frac_bits)
+    first = realization.stages[0]
+    if (entry := first.graph.entry) is not None:
+        # The largest inputs round up past the top of the word, and are clipped back to it.
+        errors[0, entry] = -math.ldexp(1.0, -first.steps[entry].frac_bits) * bool(first.steps[entry].shift)
     errors.flags.writeable = False
     return errors[0], errors[1]
 
