@@ -10,8 +10,11 @@ from fxverify.ground.errors import InputError, unknown_name
 from fxverify.model.filter import Section
 from fxverify.model.graph.signals import Signal
 from fxverify.model.structures.coupled import coupled
+from fxverify.model.structures.delta import delta
 from fxverify.model.structures.direct import df1, df2, tdf1, tdf2
+from fxverify.model.structures.lattice import lattice_ladder, lattice_normalized
 from fxverify.model.structures.precise_feedback import df1_double, df1_ef1, df1_ef2
+from fxverify.model.structures.shift_add import shift_add
 from fxverify.model.structures.svf import svf
 
 Structure = Callable[[Signal, Section], Signal]
@@ -25,9 +28,13 @@ class Form:
     structure: Structure
 
 
-_BUILT_IN = (df1, df2, tdf1, tdf2, df1_ef1, df1_ef2, df1_double, svf, coupled)
+_BUILT_IN = (
+    *(df1, df2, tdf1, tdf2, df1_ef1, df1_ef2, df1_double),
+    *(svf, coupled, delta, lattice_ladder, lattice_normalized, shift_add),
+)
 FORMS = {form.name: form for form in (Form(f.__name__.replace("_", "-"), f) for f in _BUILT_IN)}
 DIRECT_FORMS = tuple(FORMS)[:4]
+BIQUAD_FORMS = tuple(FORMS)[:-1]
 
 
 def resolve_form(form: str | Structure | Form, folder: Path = Path()) -> Form:
