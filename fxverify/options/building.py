@@ -62,7 +62,8 @@ class StructureOptions(Options):
     form: str | Callable[..., Any] | None = option(
         DEFAULT_FORM,
         Kind(object, "FORM"),
-        "df1 (default), df2, tdf1, tdf2, df1-ef1, df1-ef2, df1-double, svf, coupled or FILE.py:function.",
+        "df1 (default), df2, tdf1, tdf2, df1-ef1, df1-ef2, df1-double, svf, coupled, delta, lattice-ladder, "
+        "lattice-normalized, shift-add or FILE.py:function.",
     )
     format: str | None = option(
         DEFAULT_FORMAT,

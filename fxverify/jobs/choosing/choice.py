@@ -36,6 +36,7 @@ class Choice:
     requirements: str
     settings_tried: int = 1
     lowest: bool = False  # the rows answer "how low can f0 go", not "how few bits"
+    also_tried: dict[str, int | None] = field(default_factory=dict)  # the fewest bits of each that lost
 
     @property
     def passed(self) -> bool:

@@ -1,6 +1,7 @@
 """Which structure, and how many bits."""
 
 import itertools
+import math
 import os
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -17,6 +18,7 @@ from fxverify.jobs.request import Request, make_request, read_filter
 from fxverify.judgement.assessment import Assessment, assess
 from fxverify.judgement.columns import Row
 from fxverify.model.arithmetic import FREE_OPTIONS, MIN_BITS, Arithmetic
+from fxverify.model.structures.catalog import SPECIAL_FORMS
 from fxverify.options.declaration import picked
 from fxverify.options.flags import flags
 from fxverify.options.kinds import as_range
@@ -43,6 +45,9 @@ def choose_for(filter: Any, options: Mapping[str, Any]) -> Choice:
 
     winners = in_parallel(lambda family: fewest_bits(family, judge), space)
     by_name = dict(zip((family.name for family in space), winners, strict=True))
+    also_tried = {} if options.get("form") else _no_better(by_name)
+    space = [family for family in space if family.name not in also_tried]
+    winners = [by_name[family.name] for family in space]
     forms = in_parallel(lambda family: _account(family, by_name[family.name], judge), space)
     standard = _standard(space, by_name, judge)
     best = min((case for case in [*winners, standard] if case), key=rank, default=None)
@@ -63,7 +68,15 @@ def choose_for(filter: Any, options: Mapping[str, Any]) -> Choice:
         tuple(forms),
         request.requirements.description,
         len(filters),
+        also_tried=also_tried,
     )
+
+
+def _no_better(winners: Mapping[str, Case | None]) -> dict[str, int | None]:
+    """The special structures that save no bit. A full account of each would add half to the time."""
+    bits = {name: case.arithmetic.bits if case else None for name, case in winners.items()}
+    usual = min((n for name, n in bits.items() if n and name not in SPECIAL_FORMS), default=math.inf)
+    return {name: n for name, n in bits.items() if name in SPECIAL_FORMS and (n is None or n >= usual)}
 
 
 def in_parallel(work: Callable[[Family], Result], space: Sequence[Family]) -> list[Result]:

@@ -10,7 +10,7 @@ from fxverify.ground.errors import InputError, UnrealizableError
 from fxverify.model.arithmetic import MAX_BITS, MIN_BITS, OPTIONS, Arithmetic, parse_format
 from fxverify.model.filter import Filter, origin
 from fxverify.model.realize.build import diagrams
-from fxverify.model.structures.catalog import FORMS
+from fxverify.model.structures.catalog import FORMS, SPECIAL_FORMS
 from fxverify.options.declaration import picked
 from fxverify.sources.case import GIVEN, Case, make_case
 from fxverify.sources.designs.cascade import arrangements
@@ -66,9 +66,11 @@ def families(filter: Filter, options: Mapping[str, Any], overflow_matters: bool)
     found = []
     for form in listed(options.get("form")) or list(FORMS):
         plain = make_case(filter, form, format="fixed16", post_shift=options.get("post_shift"), **arithmetic)
+        if form in SPECIAL_FORMS and options.get("form") is None and not _groups(plain):
+            continue
         if origin(filter).stored and "coefficient_bits" not in arithmetic:
             plain = plain.changed(coefficient_bits=None)
-        points = [False, True][: 1 + _has_numerator(plain)] if separate is None else [separate]
+        points = [False, True][: 1 + ("numerator" in _groups(plain))] if separate is None else [separate]
         variants = [
             replace(plain.changed(scaling=scaling, separate_numerator=own), arrangement=order)
             for order, own, scaling in itertools.product(orders, points, scalings)
@@ -83,11 +85,12 @@ def elaborateness(case: Case) -> int:
     )
 
 
-def _has_numerator(case: Case) -> bool:
+def _groups(case: Case) -> tuple[str, ...]:
+    """Of the first section's coefficients. Empty if the structure cannot hold the filter."""
     try:
-        return "numerator" in diagrams(case.filter, case.form)[0].graph.groups
+        return diagrams(case.filter, case.form)[0].graph.groups
     except UnrealizableError:
-        return False
+        return ()
 
 
 def formats(options: Mapping[str, Any]) -> tuple[str, ...]:
