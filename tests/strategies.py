@@ -12,7 +12,7 @@ from fxverify.model.filter import Filter, Section
 from fxverify.model.formats import Format
 from fxverify.model.graph.signals import Quantize, coefficient, delay, feedback, residue
 from fxverify.model.modes import Overflow, Rounding, Scaling, word_range
-from fxverify.model.structures.catalog import FORMS
+from fxverify.model.structures.catalog import BIQUAD_FORMS
 from fxverify.sources.case import make_case
 
 # Multiples of 1/8 make ties and exact results common, which arbitrary gains never do in wide words.
@@ -24,7 +24,7 @@ _radii = st.one_of(st.floats(0.05, 0.95), st.sampled_from([0.5, 0.99, 0.9999]))
 roundings = st.sampled_from([str(mode) for mode in Rounding])
 overflows = st.sampled_from([str(mode) for mode in Overflow])
 scalings = st.sampled_from([str(mode) for mode in Scaling])
-forms = st.sampled_from(list(FORMS))
+forms = st.sampled_from(BIQUAD_FORMS)
 # Any width, and more often those where a sum outgrows a float64, two of them, or an int64.
 widths = st.one_of(
     st.integers(4, 64), st.sampled_from([16, 24, 25, 26, 27, 31, 32, 33, 34, 35, 53, 54, 55, 64])
@@ -41,6 +41,14 @@ def biquads(draw):
 @st.composite
 def first_order_sections(draw):
     return Section(draw(st.tuples(_gains, _gains)), (1.0, draw(_radii) * draw(st.sampled_from([-1, 1]))))
+
+
+@st.composite
+def shiftable_sections(draw):
+    """Averages and DC blockers."""
+    k = draw(st.sampled_from([0.5, 0.3, 1 / 8, 1 / 64, 0.001]))
+    b = draw(st.sampled_from([(k, 0), (0, k), (k / 2, k / 2), (1, 0), (1, -1), (1 - k / 2, k / 2 - 1)]))
+    return Section(b, (1.0, k - 1))
 
 
 def firs(min_taps=1, max_taps=8):
@@ -88,8 +96,10 @@ float_options = st.fixed_dictionaries(
 @st.composite
 def realized(draw, filters=None, forms=forms, options=None):
     """A filter and one realization of it."""
-    filter = draw(_FILTERS if filters is None else filters)
-    case = make_case(filter, draw(forms), **draw(_FIXED if options is None else options))
+    filter, form = draw(_FILTERS if filters is None else filters), draw(forms)
+    if form == "shift-add":
+        filter = Filter(tuple(draw(shiftable_sections()) for _ in filter.sections))
+    case = make_case(filter, form, **draw(_FIXED if options is None else options))
     try:
         return filter, case.realize()
     except UnrealizableError:

@@ -8,7 +8,7 @@ from scipy import signal
 
 from fxverify.machine.runner import Runner
 from fxverify.model.filter import Filter, Section
-from fxverify.model.structures.catalog import DIRECT_FORMS, FORMS
+from fxverify.model.structures.catalog import BIQUAD_FORMS, DIRECT_FORMS
 from fxverify.sources.case import make_case
 from tests import strategies
 from tests.engine.examples import LOWPASS, butterworth, long_fir
@@ -43,7 +43,7 @@ def test_fxpmath_agrees(form, section, bits, rounding, data):
     assert_agrees(fxpmath_filter, form, section, samples, bits, rounding, overflow)
 
 
-@pytest.mark.parametrize("form", FORMS)
+@pytest.mark.parametrize("form", BIQUAD_FORMS)
 @pytest.mark.parametrize(
     "filter",
     [butterworth(1, 0.1), butterworth(6, 0.03), butterworth(4, 0.3, "highpass")],

@@ -10,7 +10,7 @@ import pytest
 from fxverify.ground.errors import InputError
 from fxverify.model.filter import Filter, Section
 from fxverify.model.graph.signals import coefficient
-from fxverify.model.structures.catalog import FORMS
+from fxverify.model.structures.catalog import BIQUAD_FORMS
 from fxverify.sources.case import make_case
 from fxverify.sources.readers.load import load
 from tests.export.samples import HIGHPASS, LOWPASS, MIXED, lattice
@@ -21,7 +21,7 @@ SIMPLE = Filter((Section((0.25, 0.5, 0.25), (1.0, -1.25, 0.5)),))
 # -1.00002 forces 14 fraction bits, and is stored as -1.0, which alone would take 15.
 ON_THE_EDGE = Filter((Section((0.5, 0.25, 0.0), (1.0, -1.00002, 0.5)),))
 CASES = [
-    *(make_case(LOWPASS, form) for form in FORMS),
+    *(make_case(LOWPASS, form) for form in BIQUAD_FORMS),
     make_case(HIGHPASS, "tdf2", format="fixed64", rounding="floor", wide_states=True),
     make_case(LOWPASS, "df2", format="fixed24", coefficient_bits=12, separate_numerator=True, scaling="l1"),
     make_case(LOWPASS, coefficient_frac_bits=9, arrangement="split-zeros", input_peak=0.5),

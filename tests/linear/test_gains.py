@@ -14,7 +14,7 @@ from fxverify.model.linear import gains
 from fxverify.model.linear.model import linear_model
 from fxverify.model.linear.poles import is_stable
 from fxverify.model.linear.transfer import Polynomial
-from fxverify.model.structures.catalog import FORMS
+from fxverify.model.structures.catalog import BIQUAD_FORMS
 from fxverify.sources.case import make_case
 from tests import strategies
 
@@ -92,7 +92,7 @@ def test_a_long_fir_has_the_sum_of_its_taps(form):
     assert exact <= l1_bound(filter, form) <= exact * (1 + 1e-6)
 
 
-@pytest.mark.parametrize("form", FORMS)
+@pytest.mark.parametrize("form", BIQUAD_FORMS)
 def test_every_structure_has_its_sections_transfer_function(form):
     filter = design("peaking", f0=0.03, q=3, gain_db=9)
     transfer = linear_model(make_case(filter, form, format="float64").realize()).transfers[0]

@@ -12,7 +12,7 @@ from fxverify.judgement.cycles.periodic import PeriodicBounds
 from fxverify.judgement.verdict import Verdict
 from fxverify.judgement.witnesses.replay import replay
 from fxverify.model.realize.targets import TARGETS
-from fxverify.model.structures.catalog import DIRECT_FORMS, FORMS
+from fxverify.model.structures.catalog import BIQUAD_FORMS, DIRECT_FORMS
 from fxverify.sources.case import make_case
 from fxverify.sources.designs.text import parse_design
 from tests.proofs.examples import built, designed
@@ -123,7 +123,7 @@ def test_an_integrator_holds_any_value_and_has_no_bound():
 
 
 @pytest.mark.parametrize("bits", [16, 64])
-@pytest.mark.parametrize("form", FORMS)
+@pytest.mark.parametrize("form", BIQUAD_FORMS)
 def test_every_structure_gets_a_witness_within_its_bound(form, bits):
     realization = designed("butter-lowpass:order=3,f0=0.02", form, format=f"fixed{bits}", scaling="l1")
     result = limit_cycles(realization, thorough=False)

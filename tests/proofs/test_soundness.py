@@ -14,10 +14,11 @@ from fxverify.judgement.witnesses.replay import replay
 from fxverify.model.filter import Filter, Section
 from fxverify.model.graph.signals import coefficient, delay, feedback, quantize, residue
 from fxverify.model.modes import Overflow, Rounding
-from fxverify.model.structures.catalog import DIRECT_FORMS, FORMS
+from fxverify.model.structures.catalog import BIQUAD_FORMS, DIRECT_FORMS
 from fxverify.sources.case import make_case
 from tests.proofs import brute_force
 from tests.proofs.examples import built
+from tests.strategies import shiftable_sections
 
 MOST_STATE_BITS = 18
 
@@ -145,11 +146,17 @@ def small_realizations(draw, sections, forms):
     return assume(False)
 
 
-@pytest.mark.parametrize("form", [*FORMS, lattice, two_loops])
+@pytest.mark.parametrize("form", [*BIQUAD_FORMS, lattice, two_loops])
 @settings(max_examples=14)
 @given(data=st.data())
 def test_any_section_with_any_option_equals_brute_force(form, data):
     realization = data.draw(small_realizations(st.tuples(_biquads | _first_order), st.just(form)))
+    check_exact(realization, brute_force.any_structure(realization))
+
+
+@settings(max_examples=14)
+@given(small_realizations(st.tuples(shiftable_sections()), st.just("shift-add")))
+def test_shift_add_equals_brute_force(realization):
     check_exact(realization, brute_force.any_structure(realization))
 
 
