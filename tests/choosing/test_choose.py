@@ -26,7 +26,7 @@ def test_json_gives_a_passing_row_for_each_form_and_one_bit_less_fails(cli):
     assert answer["by_form"]["coupled"] is None
     assert "poles are real" in answer["search"]["coupled"]["blocker"]
     rows = {form: row for form, row in answer["by_form"].items() if row}
-    assert len(rows) == 8
+    assert (len(rows), answer["recommended"]["form"]) == (9, "delta")
     assert answer["recommended"]["bits"] == min(row["bits"] for row in rows.values())
     for form, row in rows.items():
         command = shlex.split(answer["search"][form]["command"])[1:]
