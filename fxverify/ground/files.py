@@ -1,6 +1,7 @@
 """Atomic output: a file is either whole and new, or as it was."""
 
 import contextlib
+import errno
 import itertools
 import os
 import secrets
@@ -8,6 +9,27 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from fxverify.ground.errors import InputError
+
+_FILE_IN_THE_WAY = "A part of that path is a file, where a folder is needed. Write somewhere else."
+_NOT_ALLOWED = "Close any program that has the file open, or write to a folder that you may change."
+_MENDS = {
+    errno.ENOSPC: "Free some space, or write to another disk.",
+    errno.EDQUOT: "Free some of your quota, or write to another disk.",
+    errno.EACCES: _NOT_ALLOWED,
+    errno.EPERM: _NOT_ALLOWED,
+    errno.EROFS: "Write to another disk.",
+    errno.EISDIR: "Give the name of a file, and not of a folder.",
+    errno.ENOTDIR: _FILE_IN_THE_WAY,
+    errno.EEXIST: _FILE_IN_THE_WAY,
+    errno.ENAMETOOLONG: "Give a shorter name.",
+    errno.EFBIG: "Raise the limit on file sizes, or write to another disk.",
+}
+
+
+def write_error(target: object, error: OSError, afterwards: str = "") -> InputError:
+    """With the mend that suits the cause."""
+    mend = _MENDS.get(error.errno or 0, "Write somewhere else.")
+    return InputError(f"Cannot write {target}: {error.strerror or error}. {mend} {afterwards}".rstrip())
 
 
 def write_together(contents: Mapping[Path, str | bytes]) -> None:
@@ -24,10 +46,7 @@ def write_together(contents: Mapping[Path, str | bytes]) -> None:
         for current, draft in drafts.items():
             draft.replace(current)
     except OSError as error:
-        raise InputError(
-            f"Cannot write {current}: {error.strerror or error}. Free some space, close any program "
-            "that has the file open, or write somewhere else."
-        ) from error
+        raise write_error(current, error) from error
     finally:
         for draft in drafts.values():
             with contextlib.suppress(OSError):

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import pytest
 
@@ -18,17 +19,18 @@ from fxverify.model.arithmetic import OPTIONS
 from fxverify.plugin.discovery import FOLDER
 from fxverify.sources.case import Case
 
-_REPORT_FOLDERS = pytest.StashKey[dict[Path, Path]]()
+# For each session, the case file that each report folder belongs to. pytest 6 has no stash.
+_OWNERS: WeakKeyDictionary[object, dict[Path, Path]] = WeakKeyDictionary()
 
 
 class CaseFileTests(pytest.File):
-    def __init__(self, *, timed: bool, **node: Any) -> None:
+    def __init__(self, *, file: Path, timed: bool, **node: Any) -> None:
         super().__init__(**node)
-        self.timed = timed
+        self.file, self.timed = file, timed
 
     def collect(self) -> Iterator[pytest.Item]:
         try:
-            file = read_case_file(self.path)
+            file = read_case_file(self.file)
             if file.requirements.active() or file.expectations:
                 yield from self._tests(make_plan(file))
             elif self.timed:
@@ -52,7 +54,7 @@ class CaseFileTests(pytest.File):
                     self, name=f"case[{name}]", plan=plan, case=case, expected=expected
                 )
         if unused:
-            raise InputError(f"{self.path}: No case has {dict(unused[0].when)}. Mend that [expect]'s when.")
+            raise InputError(f"{self.file}: No case has {dict(unused[0].when)}. Mend that [expect]'s when.")
 
     def _benchmark(self) -> pytest.Item:
         out = self._report_folder()
@@ -61,20 +63,20 @@ class CaseFileTests(pytest.File):
             from fxverify.api.sweep import sweep
 
             # Once: a second round would time the caches.
-            frame = benchmark.pedantic(sweep, (self.path,), {"out": out}, rounds=1)
+            frame = benchmark.pedantic(sweep, (self.file,), {"out": out}, rounds=1)
             benchmark.extra_info["cases"] = len(frame)
             request.node.user_properties.append(("fxverify_report", str(out)))
 
-        item = SweepBenchmark.from_parent(self, name=f"sweep[{self.path.stem}]", callobj=time_sweep)
+        item = SweepBenchmark.from_parent(self, name=f"sweep[{self.file.stem}]", callobj=time_sweep)
         item.add_marker(pytest.mark.benchmark(group="case files"))
         return item
 
     def _report_folder(self) -> Path:
         """reports/NAME, with the folders below cases/ kept, and all of them if two files would clash."""
-        root, name = self.config.rootpath, self.path.with_suffix("")
+        root, name = self.config.rootpath, self.file.with_suffix("")
         home = next((folder for folder in name.parents if folder.name == FOLDER), name.parent)
         folder = root / "reports" / name.relative_to(home if home.is_relative_to(root) else name.parent)
-        if self.config.stash.setdefault(_REPORT_FOLDERS, {}).setdefault(folder, self.path) == self.path:
+        if _OWNERS.setdefault(self.session, {}).setdefault(folder, self.file) == self.file:
             return folder
         return root / "reports" / name.relative_to(root if name.is_relative_to(root) else name.anchor)
 
@@ -102,12 +104,17 @@ class CaseTest(pytest.Item):
             pytest.fail(f"Not met: {row['failures']}\n\n{explanation}", pytrace=False)
 
     def reportinfo(self) -> tuple[Path, int, str]:
-        return self.path, 0, f"{self.path.name}: {self.name}"
+        return _report_info(self)
 
 
 class SweepBenchmark(pytest.Function):
     def reportinfo(self) -> tuple[Path, int, str]:
-        return self.path, 0, f"{self.path.name}: {self.name}"
+        return _report_info(self)
+
+
+def _report_info(item: pytest.Item) -> tuple[Path, int, str]:
+    assert isinstance(item.parent, CaseFileTests)
+    return item.parent.file, 0, f"{item.parent.file.name}: {item.name}"
 
 
 def _name(row: Row, plan: Plan) -> str:

@@ -9,16 +9,22 @@ import pytest
 
 SHIPPED = "[sweep]\nfilters = 'lowpass:f0=50,fs=48000'\nformats = ['fixed16', 'float64']\n[requirements]\n"
 SILENT = SHIPPED + "[expect]\nwhen = { format = 'q15' }\n"
+# Folders that each hold another version of pytest, as `pip install --target` leaves it. CI sets this.
+OLD_PYTESTS = [folder for folder in os.environ.get("FXVERIFY_OLD_PYTESTS", "").split(os.pathsep) if folder]
 
 
 @pytest.fixture
 def project(tmp_path):
-    def run(files, *options):
+    def run(files, *options, old_pytest=None):
         for name, text in ({"pytest.ini": "[pytest]\n"} | files).items():
             (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
             (tmp_path / name).write_text(text)
         environment = {key: value for key, value in os.environ.items() if not key.startswith("PYTEST_")}
         command = [sys.executable, "-m", "pytest", "-p", "no:hypothesispytest", "-v", *options]
+        if old_pytest:  # the other plugins here need a newer one
+            environment["PYTHONPATH"] = os.pathsep.join([old_pytest, environment.get("PYTHONPATH", "")])
+            environment["PYTEST_DISABLE_PLUGIN_AUTOLOAD"] = "1"
+            command += ["-p", "fxverify.pytest_plugin"]
         done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
         return done.returncode, done.stdout + done.stderr
 
@@ -94,3 +100,18 @@ def test_it_does_nothing_in_other_projects(options, project):
         *("-p", "no:benchmark", *options),
     )
     assert (status, "collected 1 item" in output) == (0, True), output
+
+
+@pytest.mark.parametrize("old_pytest", [None, *OLD_PYTESTS])
+def test_case_files_run_beside_another_projects_files_in_any_pytest(old_pytest, project):
+    status, output = project(
+        {
+            "cases/blur.toml": "[filter]\ntype = 'lowpass'\nradius = 3\n[expect]\npsnr = 30",
+            "cases/ours.toml": SHIPPED,
+            "test_theirs.py": "def test_theirs(request): request.node.user_properties.append('no pair')",
+        },
+        old_pytest=old_pytest,
+    )
+    assert (status, "1 failed, 2 passed" in output) == (1, True), output
+    assert "ours.toml::case[lowpass:f0=50,fs=48000-df1-fixed16] FAILED" in output
+    assert "another tool's file, and did not run it" in output
