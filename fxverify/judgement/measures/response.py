@@ -26,6 +26,7 @@ from fxverify.model.linear.transfer import Transfer
 from fxverify.sources.designs.analog import analog_response
 
 _STEP = 0.1
+_ON_CIRCLE = 1e-15
 _BAND = 0.1  # 20 dB below the peak
 _DIP = 0.5  # a dip in the ideal response counts as stopband from 6 dB down
 _AT_DC = 1e-9  # a pole this near z = 1 is an integrator's, whatever float64 has made of its coefficients
@@ -170,6 +171,8 @@ def response_error(
     db, where = _largest_ratio(both, omega, wanted, got, ideal.peak)
     if ideal.onset:  # its gain at DC is infinite
         return ResponseError(db, where, None, None, None)
+    if (null := _null_in_band(ideal, quantized)) is not None:
+        db, where = -math.inf, null  # what float64 gives there is only its own noise
     absolute = largest(lambda at: _gap(*both(at)), omega, _gap(wanted, got))[0]
     band = ideal.stopband
     if stopband:
@@ -211,6 +214,14 @@ def tone_error_db(ideal: IdealResponse, quantized: tuple[Transfer, ...], omegas:
     return decibels(float(np.linalg.norm(at.response(quantized) - wanted))) - decibels(
         float(np.linalg.norm(wanted))
     )
+
+
+def _null_in_band(ideal: IdealResponse, quantized: tuple[Transfer, ...]) -> float | None:
+    """Where rounding has put a zero on the unit circle, at a frequency that the ideal filter passes."""
+    zeros = (zero for t in quantized if has_located_roots(t.numerator) for zero in roots(t.numerator))
+    nulls = np.array([abs(cmath.phase(zero)) for zero in zeros if abs(abs(zero) - 1) < _ON_CIRCLE])
+    inside = nulls[ideal.magnitude(Frequencies(nulls)) >= _BAND * ideal.peak] if len(nulls) else nulls
+    return float(inside.min()) if len(inside) else None
 
 
 def _gap(wanted: Complex, got: Complex) -> Array:
