@@ -18,9 +18,12 @@ def main() -> None:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
     from fxverify.cli.app import app
+    from fxverify.cli.output import guarded_output
 
     try:
-        app(prog_name="fxverify")
+        with guarded_output():
+            # On Windows, Typer would expand *, ? and variables, even in an argument that was quoted.
+            app(prog_name="fxverify", windows_expand_args=False)
     except InputError as error:
         print(f"Error: {str(error).rstrip('.')}{'' if str(error).endswith('?') else '.'}", file=sys.stderr)
         sys.exit(2)

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from fxverify.ground.errors import InputError
+from fxverify.ground.shell import shell_line
 from fxverify.judgement.requirements import Requirements
 from fxverify.judgement.settings import Settings
 from fxverify.machine.stimulus import Recorded
@@ -18,7 +19,7 @@ from fxverify.model.realize.samples import encode
 from fxverify.model.structures.catalog import FORMS
 from fxverify.options.commands import BuildOptions
 from fxverify.options.declaration import declared, flag, picked
-from fxverify.options.flags import flags, shell_line
+from fxverify.options.flags import flags
 from fxverify.options.measuring import MeasuringOptions
 from fxverify.options.reading import ReadingOptions
 from fxverify.sources.case import Case, make_case

@@ -1,8 +1,5 @@
 """Options as the words of a command, which give the same options when they are parsed again."""
 
-import os
-import shlex
-import subprocess
 from collections.abc import Mapping
 from typing import Any
 
@@ -32,7 +29,3 @@ def spelt(value: object) -> str:
     if isinstance(value, tuple | list):
         return ":".join(map(spelt, value))
     return repr(value).removesuffix(".0") if isinstance(value, float) else "" if value is None else str(value)
-
-
-def shell_line(words: list[str]) -> str:
-    return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)

@@ -9,14 +9,18 @@ from weakref import WeakKeyDictionary
 import pytest
 
 from fxverify.ground.errors import InputError
-from fxverify.jobs.checking.check import check_case
+from fxverify.jobs.checking.check import checked
+from fxverify.jobs.request import Request
 from fxverify.jobs.sweeps.case_file import read_case_file
 from fxverify.jobs.sweeps.expectations import Expectation
 from fxverify.jobs.sweeps.plan import Plan, Refusal, make_plan
 from fxverify.judgement.columns import Row, published
 from fxverify.judgement.description import identity_columns
-from fxverify.model.arithmetic import OPTIONS
+from fxverify.options.building import ArithmeticOptions
+from fxverify.options.commands import BuildOptions
+from fxverify.options.declaration import declared
 from fxverify.plugin.discovery import FOLDER
+from fxverify.presentation.text.check import check_text
 from fxverify.sources.case import Case
 
 # For each session, the case file that each report folder belongs to. pytest 6 has no stash.
@@ -93,10 +97,10 @@ class CaseTest(pytest.Item):
     def runtest(self) -> None:
         requirements = self.plan.file.requirements
         if isinstance(self.case, Case):
-            result = check_case(self.case, requirements, self.plan.settings)
-            row, passed, explanation = result.row, result.passed, str(result)
+            result = checked(self.case, Request(requirements, self.plan.settings))
+            row, passed, explanation = result.row, result.passed, check_text(result)
         else:
-            row = self.case.row(requirements)
+            row = self.case.row(requirements, self.plan.settings)
             passed, explanation = False, f"{row['source']} {row['reason']}"
         if misses := [miss for each in self.expected for miss in each.misses(row, explanation)]:
             pytest.fail(f"Not as expected: {'; '.join(misses)}\n\n{explanation}", pytrace=False)
@@ -125,8 +129,8 @@ def _name(row: Row, plan: Plan) -> str:
     ]
     if len(plan.file.sweep.fs or ()) > 1 and "fs=" not in parts[0]:
         parts.append(f"fs={row['fs']:g}")
-    for key in ("arrangement", *OPTIONS[1:]):
-        value = row["overflow_mode" if key == "overflow" else key]
+    for key in ("arrangement", *declared(ArithmeticOptions)):
+        value = row[str(declared(BuildOptions)[key].column_name)]
         if getattr(plan.file.sweep, key) and value is not None:
             parts.append(f"{key}={value}")
     return "-".join(parts)

@@ -9,7 +9,8 @@ from typer.testing import CliRunner
 import fxverify
 from fxverify.api.sweep import read_results, sweep
 from fxverify.cli.app import app
-from fxverify.presentation.html.commands import filter_arguments, option_flags, quoted
+from fxverify.ground.shell import quoted
+from fxverify.presentation.html.commands import filter_arguments, option_flags
 
 SAME = ["form", "format", "target", "scaling", "rounding", "overflow_mode", "input_peak", "fs", "snr_db"]
 
@@ -88,5 +89,5 @@ def test_what_exists_only_in_python_has_no_command():
     ],
 )
 def test_quoting(argument, written):
-    assert quoted(argument) == written
+    assert quoted(argument, portable=True) == written
     assert shlex.split(written) == [argument]

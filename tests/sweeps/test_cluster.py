@@ -70,6 +70,14 @@ def test_a_worker_with_another_version_is_refused(client):
         client.run(pretend, False, workers=worker)
 
 
+def test_another_python_is_refused_before_any_function_is_sent(client, monkeypatch):
+    monkeypatch.setattr("fxverify.jobs.sweeps.cluster._python", lambda: "3.99")
+    for sender in ("run", "run_on_scheduler", "submit"):
+        monkeypatch.delattr(distributed.Client, sender)
+    with pytest.raises(InputError, match=rf"scheduler .* runs Python 3\.{sys.version_info.minor}, .* 3\.99"):
+        fxverify.sweep(f0=0.1, scheduler=client.scheduler.address)
+
+
 def test_the_csv_is_identical_when_a_worker_dies(client, monkeypatch):
     monkeypatch.setattr("fxverify.jobs.sweeps.batches.batch_size", lambda *_: 4)
     processes, killed = client.run(os.getpid), []

@@ -5,6 +5,8 @@ import inspect
 import itertools
 import pickle
 import secrets
+import sys
+import warnings
 from collections.abc import Generator, Iterator
 from typing import Any
 
@@ -49,7 +51,10 @@ def run_on_cluster(plan: Plan, done: NDArray[np.bool_], address: str) -> Generat
 
 def _connected(address: str) -> Any:
     try:
-        return distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+        with warnings.catch_warnings():
+            # A Python that differs gets an error of its own, below.
+            warnings.filterwarnings("ignore", "(?s)Mismatched versions.*python")
+            return distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, TypeError) as error:
         raise InputError(
             f"Cannot reach a Dask scheduler at {address} ({error}). Check the address, such as "
@@ -70,6 +75,7 @@ def _check_workers(client: Any, address: str) -> None:
         client.wait_for_workers(1, timeout=FIRST_WORKER_SECONDS)
     except TimeoutError:
         raise InputError(f"The scheduler has no workers. Start some with: dask worker {address}") from None
+    _check_pythons(client, address)
     # The scheduler only passes tasks on, but it has to import what they name.
     if client.run_on_scheduler(installed) is None:
         raise InputError(f"The Dask scheduler at {address} does not have fxverify. {_SAME_VERSION}")
@@ -77,6 +83,23 @@ def _check_workers(client: Any, address: str) -> None:
         if digest != code_digest():
             what = "does not have" if digest is None else "runs another version of"
             raise InputError(f"The Dask worker at {worker} {what} fxverify. {_SAME_VERSION}")
+
+
+def _check_pythons(client: Any, address: str) -> None:
+    """Before any function is sent: the bytecode of one Python crashes another."""
+    versions = client.get_versions()
+    places = {f"scheduler at {address}": versions["scheduler"]}
+    places |= {f"worker at {worker}": found for worker, found in versions["workers"].items()}
+    for place, found in places.items():
+        if (python := ".".join(found["host"]["python"].split(".")[:2])) != _python():
+            raise InputError(
+                f"The Dask {place} runs Python {python}, and this is Python {_python()}. "
+                "Use the same Python here, on the scheduler and on every worker."
+            )
+
+
+def _python() -> str:
+    return f"{sys.version_info.major}.{sys.version_info.minor}"
 
 
 def _results(client: Any, plan: Plan, done: NDArray[np.bool_]) -> Iterator[Finished]:
@@ -92,7 +115,7 @@ def _results(client: Any, plan: Plan, done: NDArray[np.bool_]) -> Iterator[Finis
         for batch in itertools.islice(waiting, max(0, 2 * threads() - running.count())):
             with _structures_by_value(plan):
                 packed = cloudpickle.dumps(batch)
-            arguments = (code_digest(), packed, settings, plan.file.requirements)
+            arguments = ((code_digest(), _python()), packed, settings, plan.file.requirements)
             running.add(client.submit(_run_packed, *arguments, key=f"fxverify-{run}-{batch.start}"))
         if running.is_empty():
             return
@@ -118,8 +141,10 @@ def _structures_by_value(plan: Plan) -> Iterator[None]:
             cloudpickle.unregister_pickle_by_value(module)
 
 
-def _run_packed(digest: str, packed: bytes, settings: Settings, requirements: Requirements) -> Finished:
+def _run_packed(
+    versions: tuple[str, str], packed: bytes, settings: Settings, requirements: Requirements
+) -> Finished:
     # Checked for each batch, because workers may join at any time.
-    if digest != code_digest():
-        raise InputError(f"A Dask worker runs another version of fxverify. {_SAME_VERSION}")
+    if versions != (code_digest(), _python()):
+        raise InputError(f"A Dask worker runs another version of fxverify or Python. {_SAME_VERSION}")
     return run_batch(pickle.loads(packed), settings, requirements)

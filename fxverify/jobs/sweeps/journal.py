@@ -11,7 +11,7 @@ import os
 from collections.abc import Iterator
 from pathlib import Path
 
-from fxverify.ground.errors import InputError
+from fxverify.ground.files import write_error
 from fxverify.jobs.sweeps.batches import Finished
 
 
@@ -58,7 +58,5 @@ class Journal:
         try:
             yield
         except OSError as error:
-            raise InputError(
-                f"Cannot save rows in {self.path.parent}: {error.strerror or error}. Free some space or "
-                "choose another folder. The same command then resumes from the rows that were saved."
-            ) from error
+            resuming = "The same command then resumes from the rows that were saved."
+            raise write_error(f"rows to {self.path.parent}", error, resuming) from error

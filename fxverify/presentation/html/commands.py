@@ -2,11 +2,11 @@
 
 import json
 import re
-import shlex
 from typing import Any
 
 import pandas as pd
 
+from fxverify.ground.shell import shell_line
 from fxverify.model.arithmetic import FREE_OPTIONS
 from fxverify.model.structures.catalog import FORMS
 from fxverify.options.commands import BuildOptions, CheckOptions
@@ -35,7 +35,7 @@ def _argument(source: object, fs: object, reading: object, target: object) -> st
         stated["fs"] = fs
     if target:
         stated.pop("post_shift", None)  # `option_flags` gives it
-    return " ".join(map(quoted, [re.sub("^-", "./-", str(source)), *flags(stated)]))
+    return shell_line([re.sub("^-", "./-", str(source)), *flags(stated)], portable=True)
 
 
 def _options(cell: object) -> dict[str, Any] | None:
@@ -65,13 +65,4 @@ def _flags(cells: tuple[Any, ...]) -> str | None:
         for name in names
         if row[name] is not None and (row[name] != _BUILD[name].default or name in ("form", "format"))
     }
-    return " ".join(map(quoted, flags(stated | conditions)))
-
-
-def quoted(argument: str) -> str:
-    """Double quotes mean the same to every shell, Windows' included, around text with no `$` or the like."""
-    if re.fullmatch(r"[\w./:-]+", argument):
-        return argument
-    if re.fullmatch(r"(?:[\w ./:=,+()\[\]-]|\\(?=\w))+", argument):
-        return f'"{argument}"'
-    return shlex.quote(argument)
+    return shell_line(flags(stated | conditions), portable=True)
