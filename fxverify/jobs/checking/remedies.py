@@ -3,7 +3,10 @@
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
+from fxverify.jobs.checking.changes import Typed, can_be_added, changes
+from fxverify.options.declaration import flag
 from fxverify.jobs.request import Request
 from fxverify.judgement.assessment import Assessment
 from fxverify.judgement.passing import passing
@@ -24,54 +27,64 @@ _FORM_WORDS = {
     "svf": "the state-variable form",
     "coupled": "the coupled form",
 }
+# Limits that a user may have put on the arithmetic, and what it is without each.
+_LIMITS = {
+    "accumulator_bits": "an accumulator wide enough for every sum",
+    "coefficient_frac_bits": "the finest binary point that the coefficients fit",
+    "coefficient_bits": "coefficients as wide as the signals",
+}
 
 
 @dataclass(frozen=True)
 class Remedy:
     text: str
-    flags: str  # what to change in the command; empty if no flag says it
+    flags: str  # to add to the command; empty if only the whole `command` says it
     command: str | None
-    passes: bool  # it meets every requirement, not only the one that the text names
+    passes: bool  # always true: a change that leaves a requirement unmet is no remedy
 
 
-def remedies(failed: Assessment, request: Request) -> tuple[Remedy, ...]:
+class Advice(NamedTuple):
+    remedies: tuple[Remedy, ...] = ()
+    against_overflow: tuple[str, ...] = ()  # these prove overflow absent, but leave other requirements unmet
+
+
+def advise(failed: Assessment, request: Request, typed: Typed | None = None) -> Advice:
     case, requirements = failed.case, request.requirements
-    overflowing = requirements.no_overflow and failed.measured.overflow != "absent"
+    start = typed or Typed(case.filter, case.options() | ({} if case.target else {"form": case.form}))
     found: list[Remedy] = []
+    partial: list[str] = []
     enough: list[set[tuple[str, object]]] = []  # a remedy that only adds to one of these says nothing new
 
     def first(cases: Iterable[Case], wanted: Requirements = requirements) -> Case | None:
         return next((other for other in cases if passing([other], wanted, request.settings)), None)
 
-    def offer(text: str, other: Case, passes: bool = True) -> None:
-        before, after = case.options(), other.options()
-        changed = {name: value for name, value in after.items() if before.get(name) != value}
-        # An option that goes back to its default is a change too, though no flag says it.
-        changes = {*changed.items(), *((name, None) for name in before.keys() - after.keys())}
-        if any(less <= changes for less in enough):
+    def offer(text: str, other: Case) -> None:
+        changed, command = changes(case, other), request.command(other)
+        if any(less <= changed.items() for less in enough):
             return
-        if passes:
-            enough.append(changes)
-        found.append(Remedy(text, " ".join(flags(changed)), request.command(other), passes))
+        added = can_be_added(start, changed, other)
+        source = origin(case.filter).source
+        if typed and command and not Typed(source, request.options(other)).gives(other):
+            command = None
+        if added or command or not typed or source is None:
+            enough.append(set(changed.items()))
+            dropped = [flag(name) for name in _LIMITS if changed.get(name, "") is None]
+            text += f" (drop {' and '.join(dropped)})" if dropped else ""
+            found.append(Remedy(text, " ".join(flags(changed)) if added else "", command, True))
 
-    if overflowing:
+    if requirements.no_overflow and failed.measured.overflow != "absent":
         for text, other in _overflow_mends(failed):
             if first([other]):
                 offer(f"{text}, and passes", other)
             elif first([other], _ONLY_OVERFLOW):
-                offer(f"{text}, but other requirements still fail", other, passes=False)
-        guarded = _with_guard_bits(failed)
-        if guarded and first([guarded], _ONLY_OVERFLOW):
-            bits = failed.measured.guard_bits
-            text = f"safe with {bits} guard bit{'s' * (bits != 1)} above the input's top bit"
-            found.append(Remedy(text, "", None, passes=False))
-    if not any(remedy.passes for remedy in found):
+                partial.append(text)
+    if not found:
         for family in _families(case, requirements):
             for text, other in family:
                 if mended := first(_with_headroom(other, request)):
                     offer(f"passes with {text}{_extras(other, mended)}", mended)
                     break
-    return tuple(sorted(found, key=lambda remedy: not remedy.passes))
+    return Advice(tuple(found), tuple(partial))
 
 
 def _overflow_mends(failed: Assessment) -> Iterator[tuple[str, Case]]:
@@ -80,6 +93,9 @@ def _overflow_mends(failed: Assessment) -> Iterator[tuple[str, Case]]:
         yield f"safe up to an input peak of {peak:g}", case.changed(input_peak=peak)
     if case.arithmetic.is_fixed and not case.target and case.arithmetic.scaling != "l1":
         yield "safe with l1 scaling", case.changed(scaling="l1")
+    if guarded := _with_guard_bits(failed):
+        bits = failed.measured.guard_bits
+        yield f"safe with {bits} guard bit{'s' * (bits != 1)} above the input's top bit", guarded
 
 
 def _safe_peak(one: Assessment) -> float | None:
@@ -136,10 +152,12 @@ def _families(case: Case, requirements: Requirements) -> Iterator[Iterator[tuple
     yield _options(case, requirements, can_spread)
     if case.target:
         yield (
-            (name + how, make_case(case.filter, target=name, arrangement=base.arrangement, input_peak=peak))
+            (
+                name + how,
+                make_case(case.filter, target=name, arrangement=base.arrangement, **case.free_options()),
+            )
             for name in ("cmsis-q31", "cmsis-32x64-q31", "cmsis-df2t-f32")
             for how, base in bases
-            for peak in [case.arithmetic.input_peak]
             if TARGETS[name] != case.target
         )
         return
@@ -173,7 +191,11 @@ def _options(case: Case, requirements: Requirements, can_spread: bool) -> Iterat
         yield "rounding to nearest", case.changed(rounding="nearest")
     if requirements.no_limit_cycle or requirements.max_limit_cycle is not None:
         yield "rounding toward zero", case.changed(rounding="toward-zero")
-    if arithmetic.accumulator_bits:
-        yield "an accumulator wide enough for every sum", case.changed(accumulator_bits=None)
+    for name, words in _LIMITS.items():
+        # A file's integers keep their width.
+        if getattr(arithmetic, name) is not None and not (
+            name != "accumulator_bits" and origin(case.filter).stored
+        ):
+            yield words, case.changed(**{name: None})
     if not arithmetic.separate_numerator and not origin(case.filter).stored:
         yield "the numerator on its own binary point", case.changed(separate_numerator=True)

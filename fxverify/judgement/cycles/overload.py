@@ -7,6 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from fxverify.model.linear.poles import roots
+from fxverify.model.realize.samples import encode
 from fxverify.judgement.cycles.orbits import orbits_of
 from fxverify.machine.runner import Runner
 from fxverify.model.linear.model import linear_model
@@ -19,7 +21,7 @@ _SILENCE, _WORK = 1 << 16, 1 << 20
 
 
 class Overload(NamedTuple):
-    """`samples` of `level`, whose sign turns every `half_period` samples if that is set, and then zeros."""
+    """`samples` of `level`, whose sign halves every `half_period` samples if that is set, and then zeros."""
 
     level: float
     samples: int
@@ -47,18 +49,14 @@ def starting_overload(realization: Realization) -> Overload | None:
 def _half_periods(realization: Realization) -> Iterator[int | None]:
     """A constant, then square waves at the poles' frequencies, and at Nyquist."""
     yield None
-    poles = [pole for each in linear_model(realization).transfers for pole in np.roots(_floats(each.denominator))]
+    poles = [pole for each in linear_model(realization).transfers for pole in roots(each.denominator)]
     angles = [float(np.angle(pole)) for pole in sorted(poles, key=abs, reverse=True) if pole.imag > 0]
     yield from dict.fromkeys([*(round(math.pi / angle) for angle in angles[:_MOST_RESONANCES]), 1])
 
 
-def _floats(values: tuple[object, ...]) -> NDArray[np.float64]:
-    return np.array(values, np.float64)
-
-
 def _burst(realization: Realization, level: float, half_period: int | None) -> NDArray[np.int64]:
-    turns = np.arange(_LENGTHS[-1]) // min(half_period or _LENGTHS[-1], _LENGTHS[-1]) % 2
-    words: NDArray[np.int64] = encode(np.array([level, -level]), realization)[turns]
+    halves = np.arange(_LENGTHS[-1]) // min(half_period or _LENGTHS[-1], _LENGTHS[-1]) % 2
+    words: NDArray[np.int64] = encode(np.array([level, -level]), realization)[halves]
     return words
 
 
