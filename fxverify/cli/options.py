@@ -7,6 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
+from fxverify.ground.errors import InputError
 from fxverify.options.declaration import Option, declared, flag
 
 FilterArgument = Annotated[
@@ -35,7 +36,7 @@ def with_flags(group: type) -> Callable[[Callable[..., None]], Callable[..., Non
             for each, parameter in added:
                 if (value := values.pop(parameter.name)) is not parameter.default:
                     turned_off = parameter.name == each.off_flag
-                    stated[each.name] = False if turned_off else each.kind.parse(each.name, value)
+                    stated[each.name] = False if turned_off else _parsed(each, value)
             command(**values, **stated)
 
         parameters = [*own, *(parameter for _, parameter in added)]
@@ -44,6 +45,16 @@ def with_flags(group: type) -> Callable[[Callable[..., None]], Callable[..., Non
         return wrapper
 
     return decorate
+
+
+def _parsed(each: Option, value: Any) -> Any:
+    if not each.takes_off:
+        return value
+    try:
+        return None if value.lower() in ("off", "none") else each.kind.type(value)
+    except ValueError:
+        wanted = "a whole number" if each.kind.type is int else "a number"
+        raise InputError(f"{flag(each.name)} takes {wanted}, or 'off'; got '{value}'.") from None
 
 
 def _names(each: Option) -> Iterator[str]:
@@ -64,7 +75,7 @@ def _parameter(name: str, each: Option) -> inspect.Parameter:
         show_default=False,
     )
     switch = each.kind.type is bool
-    one: Any = each.kind.type if each.kind.type in (int, float) else str
+    one: Any = each.kind.type if each.kind.type in (int, float) and not each.takes_off else str
     annotation: Any = bool if switch else (list[one] if each.kind.repeats else one) | None
     return inspect.Parameter(
         name,

@@ -118,7 +118,7 @@ class ArithmeticOptions(Options, Generic[Many]):
     )
     wide_states: bool | Many = option(False, SWITCH, "Stored sums keep the accumulator's width.")
     accumulator_bits: int | Many | None = option(
-        None, whole(MIN_BITS, 256), "Sums wrap at this width, instead of being exact."
+        None, whole(MIN_BITS, 256), "Sums wrap at this width, instead of being exact.", takes_off=True
     )
     round_products: bool | Many = option(
         False, SWITCH, "Round each product to its signal's format before the sum."
@@ -127,10 +127,10 @@ class ArithmeticOptions(Options, Generic[Many]):
         None, whole(0, 256), "Round each product to this many fraction bits before the sum."
     )
     coefficient_bits: int | Many | None = option(
-        None, whole(MIN_BITS, MAX_BITS), "Coefficients have this width of their own."
+        None, whole(MIN_BITS, MAX_BITS), "Coefficients have this width of their own.", takes_off=True
     )
     coefficient_frac_bits: int | Many | None = option(
-        None, whole(0, 128), "Coefficients have this binary point."
+        None, whole(0, 128), "Coefficients have this binary point.", takes_off=True
     )
     separate_numerator: bool | Many = option(False, SWITCH, "The numerator has a binary point of its own.")
     fma: bool | Many = option(

@@ -20,8 +20,6 @@ class Kind(NamedTuple):
     metavar: str = ""
     # From the option's name and a user's value to the one spelling of that value, or an InputError.
     settle: Callable[[str, Any], Any] = lambda name, value: value
-    # The same for a flag's text, where a flag has spellings that Python lacks.
-    parse: Callable[[str, Any], Any] = lambda name, value: value
     repeats: bool = False  # its flag may be given several times, and its value is a tuple
 
 
@@ -33,7 +31,7 @@ class Option:
     axis: bool = False  # a sweep takes a list of them
     short: str = ""  # a second flag, such as -I
     off_flag: str = ""  # the flag that turns it off, for a switch that is on by default
-    takes_off: bool = False  # None is printed as `off`
+    takes_off: bool = False  # its flag takes `off` for None, which undoes a default or an earlier flag
     # Of arithmetic: the formats that use it, and whether a target leaves it to the user.
     fixed: bool = True
     floats: bool = False

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from fxverify.ground.errors import InputError
-from fxverify.options.declaration import Kind, Options, Value, flag, option
+from fxverify.options.declaration import Kind, Options, Value, option
 from fxverify.options.kinds import SWITCH
 
 
@@ -26,13 +26,6 @@ class Absence(NamedTuple):
 
     title: str
     measure: str
-
-
-def _parse_limit(name: str, text: str) -> float | None:
-    try:
-        return None if text.lower() in ("off", "none") else float(text)
-    except ValueError:
-        raise InputError(f"{flag(name)} takes a number, or 'off'; got '{text}'.") from None
 
 
 def limit(
@@ -54,7 +47,7 @@ def limit(
             raise InputError(f"{name} {mend}")
         return float(value)
 
-    kind = Kind(str, metavar, settle, _parse_limit)
+    kind = Kind(float, metavar, settle)
     return option(default, kind, help, column=False, takes_off=True, rule=rule)
 
 

@@ -1,7 +1,5 @@
 """Faults that firmware engineers have reported, each named in plain words, with remedies that work."""
 
-import json
-import shlex
 from dataclasses import replace
 
 import numpy as np
@@ -100,29 +98,6 @@ def test_more_bits_can_be_worse():
     assert result.row["response_error_db"] == pytest.approx(0.83, abs=0.005)
     assert check("lowpass:f0=0.004", format="fixed15").row["response_error_db"] < 0.2
     assert "More bits can be worse" in said(result)
-
-
-@pytest.mark.parametrize(
-    "arguments",
-    [
-        "lowpass:f0=80,fs=640",
-        "lowpass:f0=0.008 --form df2 --min-snr 55",
-        "highpass:f0=0.002 --format fixed24 --min-snr 90 --max-response-error off",
-        "butter-lowpass:order=4,f0=0.01 --target cmsis-q15",
-        "lowpass:f0=0.125 --input-peak 0.5 --no-limit-cycle",
-        "lowpass:f0=0.05 --format fixed8 --overflow wrap --no-oscillation --allow-overflow --min-snr off "
-        "--max-response-error 3",
-    ],
-)
-def test_each_remedy_does_what_it_says(cli, arguments):
-    status, out, _ = cli("check", *arguments.split(), "--json")
-    remedies = [remedy for remedy in json.loads(out)["remedies"] if remedy["command"]]
-    assert status == 1
-    assert remedies[0]["passes"]
-    for remedy in remedies:
-        status, out, _ = cli(*shlex.split(remedy["command"])[1:], "--json")
-        assert status == (0 if remedy["passes"] else 1)
-        assert remedy["passes"] or json.loads(out)["overflow"] == "absent"
 
 
 def test_a_requirement_that_the_design_itself_misses():

@@ -121,7 +121,7 @@ def test_no_remedy_only_adds_to_another():
 
 def test_a_remedy_that_restores_a_default_hides_no_other():
     remedies = fxverify.check("lowpass:f0=0.01", format="fixed20", scaling="l1", rounding="floor").remedies
-    assert [remedy.flags.partition(" ")[0] for remedy in remedies] == ["", "--form", "--format"]
+    assert [remedy.flags.partition(" ")[0] for remedy in remedies] == ["--rounding", "--form", "--format"]
 
 
 def test_a_wider_word_gives_a_wider_pcm_file(cli):

@@ -5,7 +5,9 @@ from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 from fxverify.jobs.checking.causes import cause
-from fxverify.jobs.checking.remedies import Remedy, remedies
+from fxverify.jobs.checking.changes import Typed
+from fxverify.jobs.checking.oscillation import oscillation_warning
+from fxverify.jobs.checking.remedies import Advice, Remedy, advise
 from fxverify.jobs.request import Request, make_request, read_case
 from fxverify.judgement.assessment import Assessment, assess
 from fxverify.judgement.columns import Row
@@ -32,6 +34,7 @@ class Checked:
     notes: tuple[str, ...]
     command: str | None
     assessment: Assessment = field(compare=False)
+    cautions: tuple[str, ...] = ()  # those of the notes that belong right beside the verdict
 
     def witnesses(self) -> dict[str, str]:
         """For each fault that was found, the text of a file that `fxverify replay` runs."""
@@ -43,10 +46,14 @@ class Checked:
 
 def check_filter(filter: Any, options: Mapping[str, Any], *, with_remedies: bool = True) -> Checked:
     case = read_case(filter, options)
-    return checked(case, make_request(case.filter, options), with_remedies=with_remedies)
+    return checked(
+        case, make_request(case.filter, options), Typed(filter, options), with_remedies=with_remedies
+    )
 
 
-def checked(case: Case, request: Request, *, with_remedies: bool = True) -> Checked:
+def checked(
+    case: Case, request: Request, typed: Typed | None = None, *, with_remedies: bool = True
+) -> Checked:
     request = replace(request, settings=replace(request.settings, thorough=True))
     one, requirements = assess([case], request.settings)[0], request.requirements
     findings = tuple(
@@ -54,19 +61,25 @@ def checked(case: Case, request: Request, *, with_remedies: bool = True) -> Chec
         for name, found in zip(requirements.active(), requirements.judge(one.measured), strict=True)
     )
     passed = one.realizable and all(finding.met for finding in findings)
+    advice = advise(one, request, typed) if with_remedies and not passed else Advice()
+    if mends := " or ".join(advice.against_overflow):
+        more = f" It is {mends}, but other requirements still fail."
+        findings = tuple(f._replace(cause=f.cause + more) if f.name == "overflow" else f for f in findings)
     notes = [*case.filter.notes, *request.notes]
     if _rounded_again(one):
         notes.append(
             "Warning: This form and format cannot hold the file's integers, so they were rounded again."
         )
+    cautions = oscillation_warning(one)
     return Checked(
         passed,
         one.row(requirements),
         findings,
-        remedies(one, request) if with_remedies and not passed else (),
-        tuple(notes),
+        advice.remedies,
+        (*notes, *cautions),
         request.command(case),
         one,
+        cautions,
     )
 
 

@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from fxverify.jobs.checking.changes import Typed, can_be_added, changes
-from fxverify.options.declaration import flag
 from fxverify.jobs.request import Request
 from fxverify.judgement.assessment import Assessment
 from fxverify.judgement.passing import passing
@@ -15,6 +14,7 @@ from fxverify.model.arithmetic import MAX_BITS
 from fxverify.model.filter import origin
 from fxverify.model.realize.targets import TARGETS
 from fxverify.model.structures.catalog import FORMS
+from fxverify.options.declaration import flag
 from fxverify.options.flags import flags
 from fxverify.sources.case import GIVEN, Case, make_case
 

@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fxverify.model.linear.poles import roots
-from fxverify.model.realize.samples import encode
 from fxverify.judgement.cycles.orbits import orbits_of
 from fxverify.machine.runner import Runner
 from fxverify.model.linear.model import linear_model
+from fxverify.model.linear.poles import roots
 from fxverify.model.realization import Realization
+from fxverify.model.realize.samples import encode
 
 _OVER_THE_PEAK = (1, 1.1, 1.25, 1.5, 2, 4, 10)
 _LENGTHS = (1, 2, 3, 5, 10, 20, 30, 50, 100, 200, 300, 1000, 3000, 10_000, 30_000)
@@ -56,7 +56,7 @@ def _half_periods(realization: Realization) -> Iterator[int | None]:
 
 def _burst(realization: Realization, level: float, half_period: int | None) -> NDArray[np.int64]:
     halves = np.arange(_LENGTHS[-1]) // min(half_period or _LENGTHS[-1], _LENGTHS[-1]) % 2
-    words: NDArray[np.int64] = encode(np.array([level, -level]), realization)[halves]
+    words: NDArray[np.int64] = encode(np.array([level, -level]), realization.arithmetic)[halves]
     return words
 
 

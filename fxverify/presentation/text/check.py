@@ -16,7 +16,7 @@ WIDTH = 100
 
 def check_text(result: Checked) -> str:
     one = result.assessment
-    lines = [heading(one.case), " ".join(flags(one.case.options())), *wrapped(result.notes, "")]
+    lines = [heading(one.case), " ".join(flags(one.case.options())), *wrapped(leading_notes(result), "")]
     rows = [("pass" if f.met else "FAIL", f.name, f.measured, f"wanted: {f.wanted}") for f in result.findings]
     lines.append("")
     told = set()
@@ -29,14 +29,22 @@ def check_text(result: Checked) -> str:
         lines += ["", "Also measured", *aligned(also)]
     if result.remedies:
         lines += ["", "Remedies, each run and seen to work"]
-        lines += [f"  {r.text}" + (f":  {r.flags}" if r.flags else "") for r in result.remedies]
+        lines += [
+            f"  {r.text}" + (f":  {r.flags}" if r.flags else f":\n    {r.command}" if r.command else "")
+            for r in result.remedies
+        ]
         if result.command and not result.remedies[0].text.startswith("safe"):
             lines.append("  `fxverify choose` searches structures and widths together.")
     elif not result.passed:
         lines += ["", "None of the usual changes mends this."]
     failed = sum(not finding.met for finding in result.findings)
     verdict = f"FAIL: {failed} of {len(result.findings)} requirements not met." if failed else "FAIL"
-    return "\n".join([*lines, "", "PASS: every requirement is met." if result.passed else verdict])
+    lines += ["", "PASS: every requirement is met." if result.passed else verdict]
+    return "\n".join([*lines, *wrapped(result.cautions, "")])
+
+
+def leading_notes(result: Checked) -> list[str]:
+    return [note for note in result.notes if note not in result.cautions]
 
 
 def verdict_lines(result: Checked) -> list[str]:
@@ -44,7 +52,11 @@ def verdict_lines(result: Checked) -> list[str]:
     lines = [f"{f.name}: {f.measured} (wanted: {f.wanted})" for f in result.findings]
     if not any(finding.name == "overflow" for finding in result.findings):
         lines.append(f"overflow: {result.row['overflow']}")
-    return lines + [f"{title}: {text}" for title, text in observations(result.assessment)]
+    return [
+        *lines,
+        *(f"{title}: {text}" for title, text in observations(result.assessment)),
+        *result.cautions,
+    ]
 
 
 def heading(case: Case) -> str:

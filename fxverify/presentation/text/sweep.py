@@ -11,7 +11,11 @@ def summary(frame: pd.DataFrame) -> str:
         lines.append(f"Cannot be built: {unbuilt:,} (the reason is in each row)")
     unstable, silent = int((~frame["stable"]).sum()), int(frame["silent"].sum())
     lines.append(f"Stable: {int(frame['stable'].sum()):,}; not stable: {unstable:,}; silent: {silent:,}")
-    for title, column in (("Overflow", "overflow"), ("Limit cycles", "limit_cycle")):
+    for title, column in (
+        ("Overflow", "overflow"),
+        ("Limit cycles", "limit_cycle"),
+        ("Overflow oscillations", "overflow_oscillation"),
+    ):
         counts = frame[column].value_counts()
         if not counts.empty:
             verdicts = (f"{counts.get(verdict, 0):,} {verdict}" for verdict in ("absent", "found", "unknown"))
@@ -20,6 +24,10 @@ def summary(frame: pd.DataFrame) -> str:
         failed = frame[~frame["passed"].fillna(True)]
         lines.append(f"Requirements: {frame['requirements'].iloc[0]}")
         lines.append(f"Met by {len(frame) - len(failed):,} of {len(frame):,}")
+        if latching := int((frame["passed"] & frame["overflow_oscillation"].eq("found")).sum()):
+            lines.append(
+                f"  {latching:,} of those have an overflow oscillation; no_oscillation rules that out"
+            )
         for _, row in failed.head(_FAILURES_SHOWN).iterrows():
             names = (row["filter"] if pd.isna(row["source"]) else row["source"], row["form"], row["format"])
             scaling = "" if row["scaling"] == "none" else f" {row['scaling']}"
