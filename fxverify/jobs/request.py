@@ -99,7 +99,8 @@ def make_request(filter: Filter, options: Mapping[str, Any]) -> Request:
     measuring: dict[str, Any] = picked(options, MeasuringOptions) | {"input": path}
     settings = Settings(recording=recording, thorough=True, **measuring)
     settings.stopband_radians(filter.fs)
-    return Request(Requirements(**picked(options, Requirements)), settings, tuple(notes))
+    settings.band_ranges(filter.fs)
+    return Request(Requirements.given(picked(options, Requirements)), settings, tuple(notes))
 
 
 def read_case(filter: Any, options: Mapping[str, Any]) -> Case:

@@ -9,11 +9,17 @@ from fxverify.ground.errors import UnrealizableError
 from fxverify.ground.lazy import lazy
 from fxverify.judgement.columns import MEASURE_COLUMNS, Row, published
 from fxverify.judgement.cycles.constant_input import constant_input
+from fxverify.judgement.cycles.dead_zone import dead_zone_bound
+from fxverify.judgement.cycles.float_cycles import uncovered_cycles
 from fxverify.judgement.cycles.limit_cycles import limit_cycles
 from fxverify.judgement.cycles.oscillation import overflow_oscillations
 from fxverify.judgement.description import identity_columns, verdict_columns
 from fxverify.judgement.measured import Measures
+from fxverify.judgement.measures.band import band_tones, natural_band
 from fxverify.judgement.measures.cost import cost_of
+from fxverify.judgement.measures.drift import drift_lsb
+from fxverify.judgement.measures.error_bound import Span, coefficient_span, roundoff_span
+from fxverify.judgement.measures.levels import Levels
 from fxverify.judgement.measures.noise import predicted_fixed_noise, predicted_float_noise
 from fxverify.judgement.measures.passband import passband_tones
 from fxverify.judgement.measures.poles import PoleDrift, pole_drift
@@ -26,14 +32,15 @@ from fxverify.judgement.measures.response import (
     tone_error_db,
 )
 from fxverify.judgement.measures.sensitivity import sensitivity
+from fxverify.judgement.measures.sinad import FULL, SURVEY, Bench, Effort, Reading, read_benches
 from fxverify.judgement.overflow.floating import float_cycle_bound, float_overflow
 from fxverify.judgement.overflow.proof import Headroom, guard_bits, overflows, safe_input_peak
-from fxverify.judgement.requirements import Requirements
+from fxverify.judgement.requirements import NO_REQUIREMENTS, Requirements
 from fxverify.judgement.settings import Settings
 from fxverify.judgement.verdict import Fault, Verdict, Witness
 from fxverify.machine.batches.measure import Measurement, Trial, measure
 from fxverify.machine.stimulus import Stimulus, Tones
-from fxverify.model.filter import origin
+from fxverify.model.filter import intended, origin
 from fxverify.model.linear.model import linear_model
 from fxverify.model.realization import Realization
 from fxverify.model.realize.build import completed
@@ -47,10 +54,17 @@ class Assessment:
         self.case, self.settings = case, settings
         self.ideal = ideal_response(case.cascade.sections)
         self.measured = Measures(floating=not case.arithmetic.is_fixed)
+        self.measured.integrates = self.ideal.integrates
+        self.measured.tone_dbfs = settings.tone_dbfs(case.arithmetic.input_peak)
         self.reasons: list[str] = []
         self.witnesses: dict[Fault, Witness] = {}
         self.headroom: tuple[Headroom, ...] = ()
         self.drift: PoleDrift | None = None
+        self.reading: Reading | None = None
+        self.roundoff: Span | None = None
+        self.coefficient_error: Span | None = None
+        self.levels: Levels | None = None
+        self.attained_dbfs: float | None = None  # by the witness of the error bound
         # Scaling costs an impulse response, and a search drops most cases before they need one.
         self._rounded: Realization | None = None
         try:
@@ -102,7 +116,7 @@ class Assessment:
             self.measured.pole_im = outermost[2].imag
         if fault := coefficient_fault(ideal.transfers, model.transfers):
             self.reasons.append(fault)
-        if ideal.stable and model.stable and ideal.peak:
+        if ideal.comparable(model.stable, model.pole_radius) and ideal.peak:
             error = response_error(ideal, model.transfers, self.settings.stopband_radians(fs))
             self.measured.response_error_db = abs(error.db)
             self.measured.response_error_signed_db = error.db
@@ -192,6 +206,8 @@ class Assessment:
         else:
             lsb_db = decibels(float(np.finfo(realization.arithmetic.format).smallest_subnormal))
             bound = float_cycle_bound(realization) if bound is None else bound
+            if bound is None and self.measured.stable:
+                self.reasons.append(uncovered_cycles(realization))
         self.measured.limit_cycle = cycles.verdict
         self.measured.limit_cycle_lsb = cycles.amplitude_lsb
         self.measured.limit_cycle_bound_lsb = bound
@@ -223,6 +239,45 @@ class Assessment:
             self.measured.dead_zone_lsb, self.measured.float_stick = result.dead_zone_lsb, result.float_stick
             self.measured.settle_error_lsb = result.settle_error_lsb
             self.measured.settle_bound_lsb = result.settle_bound_lsb
+
+    def add_dead_zone_bound(self) -> None:
+        """After `add_constant_input`."""
+        if self.realization and (settles := self.measured.settle_bound_lsb) is not None:
+            self.measured.dead_zone_bound_lsb = dead_zone_bound(self.realization, settles)
+
+    @property
+    def free_of_overflow(self) -> bool:
+        return self.measured.overflow is Verdict.ABSENT
+
+    def add_error_bounds(self) -> None:
+        """After the overflow verdict."""
+        if not (self.realization and self.free_of_overflow):
+            return
+        self.roundoff = roundoff_span(self.realization)
+        if self.roundoff and self.ideal.stable:
+            self.coefficient_error = coefficient_span(self.realization, self.ideal.transfers)
+        if self.roundoff:
+            self.measured.roundoff_bound_dbfs = self.roundoff.dbfs
+        if self.roundoff and self.coefficient_error:
+            self.measured.error_bound_dbfs = self.roundoff.plus(self.coefficient_error).dbfs
+
+    @lazy
+    def bench(self) -> Bench | None:
+        """After `add_coefficients`. None where the filter has no steady response to a tone."""
+        if self.measured.response_error_db is None or self.measured.silent:
+            return None
+        given = ideal_response(intended(self.case.filter).sections)
+        band = self.settings.band_ranges(self.case.filter.fs) or natural_band(given)
+        return Bench(given, band_tones(given, band), 10 ** ((self.measured.tone_dbfs or 0) / 20))
+
+    def add_reading(self, realization: Realization, reading: Reading | None) -> None:
+        self.reading, measured, output = reading, self.measured, realization.output
+        if measured.integrates and realization.arithmetic.is_fixed:
+            measured.drift_lsb = drift_lsb(realization)
+        if reading:
+            measured.sinad_db, measured.sinad_f_norm = reading.sinad_db, reading.f_norm
+            if output and not measured.integrates:
+                measured.dc_offset_lsb = math.ldexp(abs(reading.offset), output.frac_bits)
 
     @property
     def stimulus(self) -> Stimulus:
@@ -261,6 +316,13 @@ def simulate(assessments: Iterable[Assessment]) -> None:
         one.add_simulation(realization, result)
 
 
+def run_benches(assessments: Iterable[Assessment], effort: Effort) -> None:
+    ready = [(one, one.realization, one.bench) for one in assessments if one.realization and one.bench]
+    readings = read_benches([(realization, bench) for _, realization, bench in ready], effort)
+    for (one, realization, _), reading in zip(ready, readings, strict=True):
+        one.add_reading(realization, reading)
+
+
 def _originals(assessments: Sequence[Assessment]) -> list[Assessment]:
     """For each, the first that computes the same. No scaling applies to an unstable filter, so all agree."""
     firsts: dict[object, Assessment] = {}
@@ -273,11 +335,21 @@ def _originals(assessments: Sequence[Assessment]) -> list[Assessment]:
     return found
 
 
-def assess(cases: Sequence[Case], settings: Settings) -> list[Assessment]:
-    """Every measurement of every case. Cases of one filter share work, so keep them together."""
+def assess(
+    cases: Sequence[Case], settings: Settings, requirements: Requirements = NO_REQUIREMENTS
+) -> list[Assessment]:
+    """Every measurement of every case. Cases of one filter share work, so keep them together.
+
+    What a requirement is judged on gets the full effort, whatever the settings.
+    """
     assessments = [Assessment(case, settings) for case in cases]
     # One kind of measurement at a time keeps its code in the processor's caches.
-    for add in (Assessment.add_coefficients, Assessment.add_design, Assessment.add_overflow):
+    for add in (
+        Assessment.add_coefficients,
+        Assessment.add_design,
+        Assessment.add_overflow,
+        Assessment.add_error_bounds,
+    ):
         for one in assessments:
             add(one)
     originals = _originals(assessments)
@@ -288,5 +360,8 @@ def assess(cases: Sequence[Case], settings: Settings) -> list[Assessment]:
         if one is not original:
             one.take_cycles_from(original)
         one.add_constant_input()
+        if requirements.max_dead_zone is not None:
+            one.add_dead_zone_bound()
     simulate(assessments)
+    run_benches(assessments, FULL if settings.thorough or requirements.need_bench else SURVEY)
     return assessments

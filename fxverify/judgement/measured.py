@@ -15,6 +15,8 @@ class Measures:
     """None is "not measured". Infinities are kept here, though a row shows them as empty."""
 
     floating: bool = _internal(False)
+    integrates: bool = _internal(False)  # the ideal filter has a pole at DC
+    tone_dbfs: float | None = _internal()
     # Coefficients
     stable: bool | None = None
     silent: bool | None = None
@@ -55,6 +57,7 @@ class Measures:
     limit_cycle_period: int | None = None
     overflow_oscillation: Verdict | None = None
     dead_zone_lsb: int | None = None
+    dead_zone_bound_lsb: int | None = _internal()
     settle_error_lsb: float | None = None
     settle_bound_lsb: float | None = None
     float_stick: float | None = None
@@ -64,6 +67,14 @@ class Measures:
     noise_dbfs: float | None = None
     predicted_noise_dbfs: float | None = None
     samples: int | None = None
+    # On the bench
+    sinad_db: float | None = None
+    sinad_f_norm: float | None = None
+    dc_offset_lsb: float | None = None
+    drift_lsb: float | None = None
+    # For every input
+    roundoff_bound_dbfs: float | None = None
+    error_bound_dbfs: float | None = None
     # Cost
     stored_bits: int | None = None
     multiplies: int | None = None

@@ -1,7 +1,8 @@
 """Whether a case's measures meet its requirements. `unknown` and "not measured" never do."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, Self
 
 from fxverify.ground.errors import unknown_name
@@ -26,6 +27,41 @@ class Finding(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True)
 class Requirements(RequirementOptions):
+    # Then `max_limit_cycle` is in dB from the SINAD tone, whose level each case decides.
+    cycles_follow_tone: bool = False
+
+    @classmethod
+    def given(cls, stated: Mapping[str, Any]) -> Self:
+        """From what a user stated, which may take the place of some defaults."""
+        plain = cls().changed(**stated)
+        implied = {name: value for name, value in plain.implied().items() if name not in stated}
+        return replace(plain, **implied, cycles_follow_tone="max_limit_cycle" in implied)
+
+    def implied(self) -> dict[str, Any]:
+        """The defaults that these requirements change."""
+        found: dict[str, Any] = {other: None for name in self.active() for other in REQUIREMENTS[name].drops}
+        return found if self.min_sinad is None else found | {"max_limit_cycle": -self.min_sinad}
+
+    def stated(self) -> dict[str, Any]:
+        """What it takes to be `given` these again."""
+        implied, stated = self.implied(), super().stated()
+        for name, value in implied.items():
+            unsaid = self.cycles_follow_tone if name == "max_limit_cycle" else getattr(self, name) == value
+            stated[name] = getattr(self, name)
+            if unsaid:
+                del stated[name]
+        return stated
+
+    @property
+    def need_bench(self) -> bool:
+        return self.min_sinad is not None or self.max_dc_offset is not None
+
+    def cycle_ceiling(self, measured: Measures) -> float | None:
+        """In dBFS."""
+        if self.max_limit_cycle is None or not self.cycles_follow_tone:
+            return self.max_limit_cycle
+        return round((measured.tone_dbfs or 0) + self.max_limit_cycle, 2)
+
     def changed(self, **options: Any) -> Self:
         for name in options:
             if name not in REQUIREMENTS:
@@ -47,6 +83,12 @@ class Requirements(RequirementOptions):
 
     def finding(self, name: str, measured: Measures) -> Finding:
         rule = REQUIREMENTS[name].rule
+        if name == "max_limit_cycle" and self.cycles_follow_tone:
+            found = _against_limit(rule, self.cycle_ceiling(measured) or 0, measured.limit_cycle_bound_dbfs)
+            below = f"{self.min_sinad:g} dB below the tone"
+            if measured.integrates:  # it is meant to hold its value
+                return Finding(rule.title, below, "does not apply", True)
+            return found._replace(wanted=below if measured.tone_dbfs is None else f"{found.wanted}, {below}")
         if isinstance(rule, Limit):
             return _against_limit(rule, getattr(self, name), getattr(measured, rule.measure))
         if isinstance(rule, Absence):
@@ -79,6 +121,8 @@ def _against_limit(limit: Limit, bound: float, value: float | None) -> Finding:
 def _shown(value: float, bound: float, unit: str) -> str:
     if math.isinf(value):
         return "none" if unit == " dBFS" else "infinite" if value > 0 else "no signal"
+    if unit == " LSB" and (value >= 1000 or value == int(value)):
+        return f"{math.ceil(value):,}{unit}"
     # Enough digits that a near miss does not print as its limit.
     digits = next((n for n in range(3, 17) if f"{value:.{n}g}" != f"{bound:.{n}g}"), 3)
     return f"{value:.{digits}g}{unit}"

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from fxverify.ground.errors import InputError
 from fxverify.machine.stimulus import Recorded
-from fxverify.options.measuring import MeasuringOptions
+from fxverify.options.measuring import DEFAULT_LEVEL, MeasuringOptions
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -23,3 +23,19 @@ class Settings(MeasuringOptions):
                 f"The stopband {low:g} to {high:g} must rise, between 0 and Nyquist ({rate / 2:g})."
             )
         return 2 * math.pi * low / rate, 2 * math.pi * high / rate
+
+    def band_ranges(self, fs: float | None) -> tuple[tuple[float, float], ...]:
+        """In cycles a sample. Empty if the ideal response is to decide."""
+        if self.band is None:
+            return ()
+        (low, high), rate = self.band, fs or 1.0
+        if not (0 <= low < rate / 2 and 0 < high <= rate / 2):
+            unit = "Hz" if fs else "cycles a sample; for hertz, give --fs"
+            raise InputError(
+                f"The band {low:g} to {high:g} must hold a tone between 0 and Nyquist ({rate / 2:g} {unit})."
+            )
+        return ((low / rate, high / rate),)
+
+    def tone_dbfs(self, input_peak: float) -> float:
+        """The peak of the tone that SINAD is measured with."""
+        return 20 * math.log10(input_peak) - (DEFAULT_LEVEL if self.level is None else self.level)

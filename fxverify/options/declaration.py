@@ -37,6 +37,7 @@ class Option:
     floats: bool = False
     free: bool = False
     rule: Any = None  # of a requirement: what it asks of which measure
+    drops: tuple[str, ...] = ()  # of a requirement: the default ones that it takes the place of
     # Filled in by `declared`.
     name: str = ""
     default: Any = None

@@ -4,9 +4,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from fxverify.options.declaration import Kind, Options, option
-from fxverify.options.kinds import RANGE, path, whole
+from fxverify.options.kinds import RANGE, number, path, whole
 
 MAX_SAMPLES = 1 << 34
+DEFAULT_LEVEL = 6.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,7 +30,20 @@ class MeasuringOptions(Options):
     samples: int | None = option(
         None, whole(16, MAX_SAMPLES), "The length of the built-in stimulus.", column=False
     )
-    # In the filter's units: hertz if it has a sample rate.
+    level: float | None = option(
+        DEFAULT_LEVEL,
+        number(
+            "DB",
+            lambda db: 0 <= db <= 300,
+            "The level is in dB below the input peak, from 0 to 300, such as 20",
+        ),
+        "How far the SINAD tone lies below the input peak (default 6).",
+        column=False,
+    )
+    # These two are in the filter's units: hertz if it has a sample rate.
+    band: tuple[float, float] | None = option(
+        None, RANGE, "Where SINAD is measured. By default, where the ideal filter passes.", column=False
+    )
     stopband: tuple[float, float] | None = option(
         None, RANGE, "Where depth is measured. By default, the ideal response's dips.", column=False
     )

@@ -35,6 +35,7 @@ def limit(
     help: str,
     allowed: Callable[[float], bool] = math.isfinite,
     mend: str = "",
+    drops: tuple[str, ...] = (),
 ) -> Value:
     """`mend` follows the name of the option, for a value that is not `allowed`."""
 
@@ -48,7 +49,12 @@ def limit(
         return float(value)
 
     kind = Kind(float, metavar, settle)
-    return option(default, kind, help, column=False, takes_off=True, rule=rule)
+    return option(default, kind, help, column=False, takes_off=True, rule=rule, drops=drops)
+
+
+def _in_lsb(title: str, measure: str, help: str) -> float | None:
+    mend = "is a size in LSB, such as 1. Leave out the minus sign."
+    return limit(None, Limit(title, measure, False, " LSB"), "LSB", help, lambda lsb: lsb >= 0, mend)
 
 
 def switch(default: bool, rule: Absence | None, help: str, off_flag: str = "") -> bool:
@@ -89,8 +95,38 @@ class RequirementOptions(Options):
     no_overflow: bool | None = switch(
         True, Absence("overflow", "overflow"), "Overflow need not be proved absent.", "allow_overflow"
     )
+    min_sinad: float | None = limit(
+        None,
+        Limit("SINAD", "sinad_db", True, " dB", logarithmic=True),
+        "DB",
+        "As on a bench, for the worst tone of the band. Limit cycles must be as far below the tone.",
+        lambda db: db >= 0,
+        "is how far noise and distortion lie below the tone, such as 90. Leave out the minus sign.",
+        drops=("min_snr",),
+    )
+    max_error: float | None = limit(
+        None,
+        Limit("error bound", "error_bound_dbfs", False, " dBFS", logarithmic=True),
+        "DBFS",
+        "The proved distance from the ideal output, for every input within the peak.",
+        lambda dbfs: dbfs <= 0,
+        "is in dBFS, so below 0, such as -80.",
+        drops=("min_snr",),
+    )
     min_snr: float | None = limit(
-        60.0, Limit("SNR", "snr_db", True, " dB", logarithmic=True), "DB", "Default 60; 'off' drops it."
+        60.0,
+        Limit("SNR", "snr_db", True, " dB", logarithmic=True),
+        "DB",
+        "Counts gain and phase error too. Default 60, unless --min-sinad or --max-error is given; or 'off'.",
+    )
+    max_dc_offset: float | None = _in_lsb(
+        "DC offset", "dc_offset_lsb", "The mean error of the output on a tone."
+    )
+    max_dead_zone: float | None = _in_lsb(
+        "dead zone", "dead_zone_bound_lsb", "The largest step that may give no output. It must be proved."
+    )
+    max_settle_error: float | None = _in_lsb(
+        "settling error", "settle_bound_lsb", "How far from its target a step may settle. It must be proved."
     )
     max_limit_cycle: float | None = limit(
         None,

@@ -5,6 +5,8 @@ from collections.abc import Callable
 
 import numpy as np
 
+from fxverify.jobs.checking import chief_causes
+from fxverify.jobs.checking.wording import frequency as frequency
 from fxverify.judgement.assessment import Assessment
 from fxverify.judgement.measures.response import response_error
 from fxverify.judgement.requirements import Requirements
@@ -21,6 +23,8 @@ def cause(name: str, one: Assessment, requirements: Requirements) -> str:
     """`name` is a field of Requirements that `one` does not meet."""
     if one.realization is None:
         return sentence(one.reasons[0])
+    if name in _NEED_A_RESPONSE:
+        return sentence(_blocked(one) or _NEED_A_RESPONSE[name](one, one.realization, requirements))
     return sentence(_CAUSES[name](one, one.realization, requirements))
 
 
@@ -28,10 +32,6 @@ def sentence(text: str) -> str:
     first, second = [*text.split(" ", 2), ""][:2]
     starts_with_name = first.startswith("cmsis-") or second == "cannot"
     return (text if starts_with_name else text[:1].upper() + text[1:]).rstrip(".") + "."
-
-
-def frequency(f_norm: float, fs: float | None) -> str:
-    return f"{f_norm * fs:.5g} Hz" if fs else f"f/fs = {f_norm:.4g}"
 
 
 def _coefficients_only(one: Assessment, bits: int) -> Assessment:
@@ -48,6 +48,8 @@ def _has_free_width(one: Assessment) -> bool:
 
 def _unstable(one: Assessment, realization: Realization, requirements: Requirements) -> str:
     text = one.reasons[0].partition("; silent")[0]
+    if one.ideal.integrates and one.bench:
+        return f"{text}. If it is meant to integrate, judge the rest with --allow-unstable --allow-overflow"
     if not (one.ideal.stable and _has_free_width(one)):
         return text
     low = high = one.case.arithmetic.coefficient_bits or one.case.arithmetic.bits
@@ -72,6 +74,8 @@ def _blocked(one: Assessment) -> str:
     """What makes a response or an SNR meaningless, if anything does."""
     if one.measured.silent:
         return _silence(one)
+    if one.measured.response_error_db is not None:
+        return ""
     if not one.measured.stable:
         return "the filter is not stable"
     return "" if one.ideal.stable else "the ideal filter is not stable, so there is nothing to compare with"
@@ -86,8 +90,6 @@ def _margin(one: Assessment, realization: Realization, requirements: Requirement
 
 
 def _response(one: Assessment, realization: Realization, requirements: Requirements) -> str:
-    if blocked := _blocked(one):
-        return blocked
     measured = one.measured
     error, dc = measured.response_error_signed_db, measured.dc_gain_error_db
     assert error is not None
@@ -113,8 +115,6 @@ def _off_by(db: float) -> str:
 
 
 def _depth(one: Assessment, realization: Realization, requirements: Requirements) -> str:
-    if blocked := _blocked(one):
-        return blocked
     if one.measured.depth_db is None:
         return "the ideal response has no dip to call a stopband; name one with --stopband LOW:HIGH"
     band = one.settings.stopband_radians(one.case.filter.fs)
@@ -156,11 +156,11 @@ def _overflow(one: Assessment, realization: Realization, requirements: Requireme
 
 
 def _snr(one: Assessment, realization: Realization, requirements: Requirements) -> str:
-    if blocked := _blocked(one):
-        return blocked
     measured = one.measured
-    if measured.snr_db is None or measured.signal_dbfs is None or measured.noise_dbfs is None:
+    if measured.snr_db is None or measured.signal_dbfs is None:
         return "the ideal output is silent or the real one is not finite, so there is no SNR"
+    if chief_causes.drifts(one):
+        return chief_causes.drift(one)
     if count := measured.overflow_count:
         return f"the stimulus itself overflows {count:,} times, and that distortion swamps the signal"
     error_db = measured.signal_dbfs - measured.snr_db
@@ -172,7 +172,12 @@ def _snr(one: Assessment, realization: Realization, requirements: Requirements) 
             return (
                 f"{clipped:,} samples of the recording are beyond full scale, and are clipped. Scale it down"
             )
-    noise_db = measured.noise_dbfs
+    if other := chief_causes.offset_or_dead_zone(one, realization, error_db):
+        return other
+    if (noise_db := measured.noise_dbfs) is None:
+        return (
+            f"the integrator adds up its errors, to {error_db:.1f} dBFS within {measured.samples:,} samples"
+        )
     level = f"against a signal at {measured.signal_dbfs:.1f} dBFS"
     if noise_db > error_db - 3:
         if realization.arithmetic.is_fixed:
@@ -189,10 +194,12 @@ def _snr(one: Assessment, realization: Realization, requirements: Requirements) 
 
 def _cycles(one: Assessment, realization: Realization, requirements: Requirements) -> str:
     measured = one.measured
+    if measured.floating and measured.limit_cycle_bound_dbfs is None and measured.stable:
+        return "the loop amplifies a float's rounding so much that nothing bounds its cycles"
     if measured.limit_cycle != "found":
         return "no cycle was found, but the search could not rule one out"
     text = f"with zero input, rounding keeps the state alive: {describe_cycle(one)}"
-    level, most = measured.limit_cycle_dbfs, requirements.max_limit_cycle
+    level, most = measured.limit_cycle_dbfs, requirements.cycle_ceiling(measured)
     if not requirements.no_limit_cycle and most is not None and level is not None and level <= most:
         text += "; a louder cycle is not ruled out"
     return text
@@ -218,13 +225,20 @@ def _oscillation(one: Assessment, realization: Realization, requirements: Requir
     return "no oscillation was found, but none of the proofs applies"
 
 
+_NEED_A_RESPONSE: dict[str, Explain] = {
+    "max_response_error": _response,
+    "min_depth": _depth,
+    "min_snr": _snr,
+    "min_sinad": chief_causes.sinad,
+    "max_error": chief_causes.max_error,
+    "max_dc_offset": chief_causes.dc_offset,
+    "max_dead_zone": chief_causes.dead_zone,
+    "max_settle_error": chief_causes.settling,
+}
 _CAUSES: dict[str, Explain] = {
     "stable": _unstable,
     "min_margin": _margin,
-    "max_response_error": _response,
-    "min_depth": _depth,
     "no_overflow": _overflow,
-    "min_snr": _snr,
     "max_limit_cycle": _cycles,
     "no_limit_cycle": _cycles,
     "no_oscillation": _oscillation,

@@ -55,7 +55,7 @@ def checked(
     case: Case, request: Request, typed: Typed | None = None, *, with_remedies: bool = True
 ) -> Checked:
     request = replace(request, settings=replace(request.settings, thorough=True))
-    one, requirements = assess([case], request.settings)[0], request.requirements
+    one, requirements = assess([case], request.settings, request.requirements)[0], request.requirements
     findings = tuple(
         Outcome(*found[:4], "" if found.met else cause(name, one, requirements))
         for name, found in zip(requirements.active(), requirements.judge(one.measured), strict=True)

@@ -91,7 +91,7 @@ def full_row(case: Case, request: Request) -> Row:
     """Every column, with the quick cycle search unless a requirement rests on the thorough one."""
     wanted = request.requirements
     thorough = wanted.no_limit_cycle or wanted.no_oscillation or wanted.max_limit_cycle is not None
-    return assess([case], replace(request.settings, thorough=thorough))[0].row(wanted)
+    return assess([case], replace(request.settings, thorough=thorough), wanted)[0].row(wanted)
 
 
 def own_flags(case: Case) -> str:

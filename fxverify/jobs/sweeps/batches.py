@@ -54,7 +54,9 @@ def batches(plan: Plan, done: NDArray[np.bool_], workers: int) -> Iterator[Batch
 
 def run_batch(batch: Batch, settings: Settings, requirements: Requirements) -> Finished:
     with holding_worker_lock():
-        assessed = iter(assess([case for case in batch.cases if isinstance(case, Case)], settings))
+        assessed = iter(
+            assess([case for case in batch.cases if isinstance(case, Case)], settings, requirements)
+        )
         rows = (
             next(assessed).row(requirements) if isinstance(case, Case) else case.row(requirements, settings)
             for case in batch.cases

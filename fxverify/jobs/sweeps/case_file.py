@@ -115,7 +115,7 @@ def _requirements(table: object) -> Requirements:
     stated = _keyed(table, "requirements")
     if misplaced := [key for key in stated if key in KEYS]:
         raise InputError(f"'{misplaced[0]}' is no requirement. Move it into the [sweep] table.")
-    return Requirements().changed(**{key: _unquoted(value) for key, value in stated.items()})
+    return Requirements.given({key: _unquoted(value) for key, value in stated.items()})
 
 
 def _unquoted(value: object) -> object:

@@ -4,6 +4,7 @@ They hold only while nothing overflows, which the caller must have proved. Then 
 coefficients' exact one plus each rounding error filtered from where it is made, so l1 gains bound it.
 """
 
+import math
 from typing import NamedTuple
 
 from fxverify.judgement.overflow.floating import bounds_within_peak
@@ -25,6 +26,11 @@ class Span(NamedTuple):
     @property
     def size(self) -> float:
         return max(-self.low, self.high) * _WIDEN
+
+    @property
+    def dbfs(self) -> float:
+        """Rounded up. Every gain carries an allowance for underflow, which alone counts as nothing."""
+        return math.ceil(20_000 * math.log10(self.size)) / 1000 if self.size > 1e-90 else -math.inf
 
     def plus(self, other: "Span") -> "Span":
         return Span(self.low + other.low, self.high + other.high)

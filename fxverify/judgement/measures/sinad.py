@@ -126,3 +126,12 @@ def _least_noise(realization: Realization, amplitude: float) -> float:
     noise = fixed_noise(realization)
     lsb = math.ldexp(1.0, max(min(-realization.output_frac_bits, 0), -1000))
     return max(lsb / 4, math.sqrt(noise.variance) / 4 if noise else 0, amplitude * 2.0**-56)
+
+
+def predicted_sinad_db(realization: Realization, bench: Bench) -> float | None:
+    """From the linear model, with every rounding error white and the input's left out."""
+    noise = fixed_noise(realization) if realization.arithmetic.is_fixed else None
+    if not noise or not noise.variance:
+        return None
+    gain = float(np.abs(tone_gains(linear_model(realization).transfers, bench.tones)).min())
+    return decibels(gain * bench.amplitude / math.sqrt(2 * noise.variance))

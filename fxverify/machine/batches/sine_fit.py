@@ -2,18 +2,20 @@
 
 import math
 from collections.abc import Hashable, Sequence
+from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from fxverify.machine.batches.batch import last_bit
 from fxverify.machine.batches.program import Program
 from fxverify.machine.batches.sine_kernels import FIT_SUMS, fit_kernel, oscillator_kernel
-from fxverify.machine.batches.sources import add_converter
+from fxverify.machine.batches.sources import add_converter, converter
 from fxverify.machine.batches.wide_lane import add_wide_lane
 from fxverify.machine.kernels.datapath import LANES, STREAM, aligned_zeros, by_lane
-from fxverify.machine.kernels.exact_lanes import ExactDatapath, lane_numbers, limbs_needed
+from fxverify.machine.kernels.exact_lanes import ExactDatapath, exact_datapath, lane_numbers, limbs_needed
 from fxverify.machine.kernels.floating import FloatDatapath, stage_gains
 from fxverify.machine.kernels.section import Running
 from fxverify.machine.runner import scalar_section
@@ -54,9 +56,7 @@ def fit_sines(trials: Sequence[SineTrial]) -> list[SineFit]:
     """Each result is the same, bit for bit, in any batch. Trials that hear the same input share it."""
     groups: dict[Hashable, list[int]] = {}
     for number, trial in enumerate(trials):
-        groups.setdefault((trial.sines, trial.precise, trial.realization.arithmetic.format), []).append(
-            number
-        )
+        groups.setdefault((trial.sines, trial.precise, converter(trial.realization)), []).append(number)
     sums: dict[int, list[Array]] = {number: [] for number in range(len(trials))}
     for numbers in groups.values():
         for first in range(0, len(numbers), _CASES_A_PROGRAM):
@@ -77,7 +77,7 @@ def _run(trials: Sequence[SineTrial], chosen: slice) -> list[Array]:
     starts = [(amplitude * math.sin(phase), amplitude * math.cos(phase)) for phase in phases[chosen]]
     phasor = by_lane([(sine, 0, cosine, 0) for sine, cosine in starts] if precise else starts)
     program.add(during, oscillator_kernel(precise), turn, phasor, tone)
-    add_converter(program, during, [trials[0].realization.arithmetic] * count, tone[0], words)
+    add_converter(program, during, [trials[0].realization] * count, tone[0], words)
 
     found = []
     for realization, _, gains, measured, _ in trials:
@@ -88,7 +88,7 @@ def _run(trials: Sequence[SineTrial], chosen: slice) -> list[Array]:
             scalar = [scalar_section(s, realization.arithmetic, s.initial) for s in realization.stages]
             add_wide_lane(program, range(measured.stop), lane, scalar, words, output)
         numbers = aligned_zeros((FIT_SUMS + 3) * LANES).reshape(-1, LANES)
-        numbers[FIT_SUMS] = 2.0**-realization.output_frac_bits if realization.arithmetic.is_fixed else 1.0
+        numbers[FIT_SUMS] = last_bit(realization)
         numbers[FIT_SUMS + 1 :, :count] = -gains.real[chosen], -gains.imag[chosen]
         program.add(measured, fit_kernel(precise, not sections), output, tone, numbers)
         found.append(numbers[:FIT_SUMS, :count])
@@ -107,9 +107,7 @@ def _in_every_lane(realization: Realization) -> list[Running]:
             datapath = FloatDatapath(arithmetic.format, arithmetic.fma, LANES)
             numbers = stage_gains(datapath, stage)
         elif limbs := limbs_needed(stage):
-            datapath = ExactDatapath(
-                arithmetic.rounding, arithmetic.overflow, bool(arithmetic.accumulator_bits), limbs
-            )
+            datapath = replace(exact_datapath(stage), limbs=limbs)
             numbers = lane_numbers(datapath, stage)
         else:
             return []
