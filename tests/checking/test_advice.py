@@ -65,15 +65,17 @@ def test_every_remedy_passes_when_followed_as_printed(cli, tmp_path, arguments):
 
 @pytest.mark.parametrize(
     ("arguments", "printed"),
-    zip(
-        REPORTED[:4],
-        [
-            "--accumulator-bits off",
-            "drop --coefficient-frac-bits",
-            "--rounding nearest",
-            "fxverify check lowpass",
-        ],
-        strict=True,
+    list(
+        zip(
+            REPORTED[:4],
+            [
+                "--accumulator-bits off",
+                "drop --coefficient-frac-bits",
+                "--rounding nearest",
+                "fxverify check lowpass",
+            ],
+            strict=True,
+        )
     ),
 )
 def test_a_remedy_names_every_change(cli, arguments, printed):

@@ -8,12 +8,12 @@ import time
 import pytest
 
 import fxverify
+from fxverify.api.sweep import sweep_and_save
 from fxverify.ground.errors import InputError
 from fxverify.jobs.sweeps import batches, fingerprint, threads
 from fxverify.jobs.sweeps.case_file import describe_sweep
 from fxverify.jobs.sweeps.plan import make_plan
 from fxverify.jobs.sweeps.results import results_csv
-from fxverify.jobs.sweeps.runner import run_plan
 from fxverify.model.structures.direct import df1
 
 COMMAND = [sys.executable, "-c", "from fxverify.cli import main; main()", "sweep"]
@@ -52,7 +52,7 @@ def interrupt(planned, out, after):
             raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt):
-        run_plan(planned, out, workers=1, advance=advance)
+        sweep_and_save(planned, out, workers=1, advance=advance)
     (journal,) = out.glob(".*")
     return journal
 
@@ -89,7 +89,7 @@ def test_only_whole_records_are_reused(damage, kept, measured, tmp_path):
     journal.write_bytes(damage(journal.read_bytes()))
     measured.clear()
     told = []
-    run_plan(plan(**SMALL), tmp_path, tell=told.append)
+    sweep_and_save(plan(**SMALL), tmp_path, tell=told.append)
     assert len(measured) == (6 - kept) / 2
     assert told == [f"Resuming: {kept} of 6 cases were saved by an earlier run."]
     assert (tmp_path / "results.csv").read_bytes() == results_csv(fxverify.sweep(**SMALL))
@@ -98,7 +98,7 @@ def test_only_whole_records_are_reused(damage, kept, measured, tmp_path):
 def test_rows_of_other_inputs_are_not_reused(measured, tmp_path):
     interrupt(plan(**SMALL), tmp_path, after=3)
     told = []
-    frame = run_plan(plan(**SMALL, rounding="floor"), tmp_path, tell=told.append)
+    frame = sweep_and_save(plan(**SMALL, rounding="floor"), tmp_path, tell=told.append)
     assert told[0].startswith("Starting afresh")
     assert set(frame["rounding"]) == {"floor"}
 
@@ -118,7 +118,7 @@ def test_a_full_disk(failing_write, measured, tmp_path, monkeypatch):
         fxverify.sweep(out=tmp_path, **SMALL)
     assert contents(tmp_path) == previous
     told = []
-    run_plan(plan(**SMALL), tmp_path, tell=told.append)
+    sweep_and_save(plan(**SMALL), tmp_path, tell=told.append)
     assert told[0].startswith("Resuming")
     assert (tmp_path / "results.csv").read_bytes() == results_csv(fxverify.sweep(**SMALL))
 

@@ -70,7 +70,7 @@ def checked(
         notes.append(
             "Warning: This form and format cannot hold the file's integers, so they were rounded again."
         )
-    cautions = oscillation_warning(one)
+    cautions = oscillation_warning(one) if passed else ()
     return Checked(
         passed,
         one.row(requirements),

@@ -79,7 +79,14 @@ def advise(failed: Assessment, request: Request, typed: Typed | None = None) -> 
             elif first([other], _ONLY_OVERFLOW):
                 partial.append(text)
     if not found:
-        for family in _families(case, requirements):
+        # No word length or structure stops a wrapping loop from oscillating.
+        wraps = requirements.no_oscillation and failed.measured.overflow_oscillation != "absent"
+        base = (
+            case.changed(overflow="saturate")
+            if wraps and case.arithmetic.is_fixed and not case.target
+            else case
+        )
+        for family in _families(base, requirements, "saturation" if base != case else ""):
             for text, other in family:
                 if mended := first(_with_headroom(other, request)):
                     offer(f"passes with {text}{_extras(other, mended)}", mended)
@@ -141,15 +148,23 @@ def _extras(plain: Case, mended: Case) -> str:
     return ""
 
 
-def _families(case: Case, requirements: Requirements) -> Iterator[Iterator[tuple[str, Case]]]:
-    """Kinds of change, cheapest first. The first of each kind that works is offered."""
+def _families(case: Case, requirements: Requirements, done: str) -> Iterator[Iterator[tuple[str, Case]]]:
+    """Kinds of change, cheapest first. The first of each kind that works is offered.
+
+    `done` names a change that `case` has had already.
+    """
+    if done:
+        yield iter([(done, case)])
     can_spread = (
         len(case.filter.sections) > 1 and case.arrangement == GIVEN and not origin(case.filter).stored
     )
-    bases = [("", case)]
+    also = f" and {done}" if done else ""
+    bases = [(also, case)]
     if can_spread:
-        bases.append((" and the gain spread over the sections", replace(case, arrangement="spread-linf")))
-    yield _options(case, requirements, can_spread)
+        bases.append(
+            (f"{also} and the gain spread over the sections", replace(case, arrangement="spread-linf"))
+        )
+    yield ((text + also, other) for text, other in _options(case, requirements, can_spread))
     if case.target:
         yield (
             (
@@ -160,7 +175,11 @@ def _families(case: Case, requirements: Requirements) -> Iterator[Iterator[tuple
             for how, base in bases
             if TARGETS[name] != case.target
         )
-        return
+        if not origin(case.filter).stored:
+            return
+        # A file's integers fit no other kernel, but code of the user's own can run them.
+        case = make_case(case.filter, "df1", **case.free_options())
+        bases = [(" in place of the kernel", case)]
     yield (
         (words + how, replace(base, form=FORMS[name]))
         for name, words in _FORM_WORDS.items()
@@ -185,8 +204,6 @@ def _options(case: Case, requirements: Requirements, can_spread: bool) -> Iterat
     arithmetic = case.arithmetic
     if case.target or not arithmetic.is_fixed:
         return
-    if requirements.no_oscillation and arithmetic.overflow != "saturate":
-        yield "saturation", case.changed(overflow="saturate")
     if arithmetic.rounding != "nearest":
         yield "rounding to nearest", case.changed(rounding="nearest")
     if requirements.no_limit_cycle or requirements.max_limit_cycle is not None:
