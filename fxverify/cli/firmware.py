@@ -88,7 +88,12 @@ def export(
     result = exported.checked
     verdicts, failures = verdict_lines(result), [f"{f.name}: {f.cause}" for f in result.findings if not f.met]
     files = export_files(
-        result.assessment.case, exported.vectors, name=name, verdicts=verdicts, failures=failures
+        result.assessment.case,
+        exported.program,
+        exported.vectors,
+        name=name,
+        verdicts=verdicts,
+        failures=failures,
     )
     spare_inputs([out / file for file in files], files_named(filter, options))
     left_over = check_folder(out, files)

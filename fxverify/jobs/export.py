@@ -7,12 +7,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from fxverify.firmware.program import Program, program_of
 from fxverify.jobs.checking.check import Checked, checked
 from fxverify.jobs.request import make_request, read_case
 from fxverify.judgement.overflow.proof import stressing_input
 from fxverify.machine.runner import Runner
 from fxverify.model.realization import Realization
 from fxverify.model.realize.samples import encode
+from fxverify.sources.case import Case
 
 # Short, so that the test fits a small device's flash. A long FIR gets a sample more for each tap.
 _SAMPLES = 128
@@ -27,6 +29,7 @@ class Vector(NamedTuple):
 
 class Exported(NamedTuple):
     checked: Checked
+    program: Program
     vectors: list[Vector]
 
 
@@ -34,7 +37,12 @@ def export_filter(filter: Any, options: Mapping[str, Any]) -> Exported:
     case = read_case(filter, options)
     realization = case.realize()
     result = checked(case, make_request(case.filter, options), with_remedies=False)
-    return Exported(result, self_test_vectors(realization, stressing_input(realization, _WORST_CASE_SAMPLES)))
+    vectors = self_test_vectors(realization, stressing_input(realization, _WORST_CASE_SAMPLES))
+    return Exported(result, program_for(case, realization), vectors)
+
+
+def program_for(case: Case, realization: Realization) -> Program:
+    return program_of(realization, [len(section.a) - 1 for section in case.cascade.sections])
 
 
 def self_test_vectors(realization: Realization, worst_case: NDArray[Any] | None) -> list[Vector]:

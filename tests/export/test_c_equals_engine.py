@@ -1,27 +1,94 @@
 """The exported C gives the engine's bits on inputs that the self-test lacks, free of undefined behaviour."""
 
+import contextlib
 import itertools
 import random
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
+from fxverify.firmware.program import program_of
 from fxverify.ground.errors import UnrealizableError
+from fxverify.judgement.overflow.proof import overflows, stressing_input
+from fxverify.machine.interpreter import Interpreter
 from fxverify.model.filter import Filter, Section
 from fxverify.model.graph.signals import delay
 from fxverify.model.modes import Overflow, Rounding, Scaling
 from fxverify.model.realize.targets import TARGETS
-from fxverify.model.structures.catalog import DIRECT_FORMS, FORMS
+from fxverify.model.structures.catalog import BIQUAD_FORMS, DIRECT_FORMS
 from fxverify.sources.case import make_case
+from fxverify.sources.designs.text import parse_design
 from tests.export.samples import FIR, HIGHPASS, LOWPASS, MIXED, TWO_POINTS, awkward, comb, deaf, lattice
-from tests.export.toolchain import STRICT, WARNINGS, assert_c_equals_engine
+from tests.export.toolchain import STRICT, WARNINGS, assert_c_equals_engine, hard_input, interpreted
+from tests.strategies import mixed_structure
 
 FLOATS = [{"format": f, "fma": fma} for f in ("float32", "float64") for fma in (False, True)]
 
 
+def every_form():
+    smoother = parse_design("lowpass1:f0=0.01")
+    return [(LOWPASS, form) for form in BIQUAD_FORMS] + [(smoother, "shift-add")]
+
+
 def test_every_form(tmp_path):
     formats = ("fixed16", "fixed32", "float32")
-    assert_c_equals_engine([make_case(LOWPASS, form, format=f) for form in FORMS for f in formats], tmp_path)
+    assert_c_equals_engine([make_case(*pair, format=f) for pair in every_form() for f in formats], tmp_path)
+
+
+def test_every_form_equals_the_interpreter_on_the_input_that_fills_its_words(tmp_path):
+    # At full scale the limiters are proved idle and left out. Scaled for half of it, the input overloads.
+    cases = [
+        make_case(*pair, format=format, scaling="l1", input_peak=peak)
+        for pair, formats in zip(
+            every_form(), itertools.cycle(itertools.permutations(("q15", "fixed24", "q31"), 2))
+        )
+        for format, peak in zip(formats, (1.0, 0.5), strict=True)
+    ]
+    inputs = []
+    for case in cases:
+        realization = case.realize()
+        at_full_scale = replace(realization, arithmetic=realization.arithmetic.changed(input_peak=1.0))
+        worst = stressing_input(at_full_scale, 150)
+        inputs.append(np.concatenate([worst, ~worst, hard_input(case.arithmetic, 120)]))
+        engine = Interpreter(realization)
+        engine.run(inputs[-1].tolist())
+        is_unlimited = all(routine.is_unlimited for routine in program_of(realization).routines)
+        assert is_unlimited == (not engine.overflows), case.options()
+    assert_c_equals_engine(cases, tmp_path, inputs, engine=interpreted)
+
+
+def test_witnesses_of_overflow_replay_in_c(tmp_path):
+    resonant = parse_design("lowpass:f0=0.05,q=4")
+    cases = [
+        make_case(resonant, form, overflow=mode)
+        for form, mode in zip(BIQUAD_FORMS, itertools.cycle(Overflow))
+    ]
+    witnesses = [overflows(case.realize(), thorough=False).witness for case in cases]
+    inputs = [np.repeat(*zip(*witness.runs, (0, 60), strict=True)) for witness in witnesses]
+    assert_c_equals_engine(cases, tmp_path, inputs, engine=interpreted)
+
+
+def mixed_format_cases(seeds, widths=(8, 12, 16, 24, 32, 40, 64)):
+    cases = []
+    for seed in seeds:
+        chooser = random.Random(seed)
+        case = make_case(
+            Filter((Section((1.0,), (1.0,)),) * chooser.randint(1, 3)),
+            mixed_structure(seed, widths, clamps=seed % 2),
+            format=f"fixed{chooser.choice(widths)}",
+            scaling=chooser.choice(["none", "l1"]),
+            accumulator_bits=chooser.choice([None, None, None, 24, 32, 64]),
+            round_products=chooser.random() < 0.2,
+        )
+        with contextlib.suppress(UnrealizableError):
+            case.realize()
+            cases.append(case)
+    return cases
+
+
+def test_words_with_formats_of_their_own(tmp_path):
+    assert_c_equals_engine(mixed_format_cases(range(30)), tmp_path, engine=interpreted)
 
 
 def test_every_rounding_and_overflow_mode_in_every_integer_type(tmp_path):
@@ -83,7 +150,12 @@ def random_cases(seed, count):
     cases = []
     while len(cases) < count:
         filter_, forms = chooser.choice(
-            [(LOWPASS, [*FORMS]), (HIGHPASS, [*FORMS]), (TWO_POINTS, [*FORMS, lattice, awkward, comb])] * 2
+            [
+                (LOWPASS, [*BIQUAD_FORMS]),
+                (HIGHPASS, [*BIQUAD_FORMS]),
+                (TWO_POINTS, [*BIQUAD_FORMS, lattice, awkward, comb]),
+            ]
+            * 2
             + [(MIXED, DIRECT_FORMS)]
         )
         bits = chooser.choice([4, 8, 15, 16, 16, 17, 24, 31, 32, 32, 33, 64, chooser.randint(4, 64)])

@@ -92,13 +92,15 @@ def test_fma_is_what_gcc_makes_of_the_kernel_on_cortex_m4f(target, tmp_path):
     (tmp_path / "lp.c").write_text(f"""#include "lp.h"
         float table[] = {{ {rows} }}, states[8];
         void lp_init(lp_state *unused) {{ for (int n = 0; n < 8; ++n) states[n] = 0; }}
-        void lp_process(lp_state *unused, const float *in, float *out, size_t one) {{
-            float x = *in, y, *s = states;
+        void lp_process(lp_state *unused, const float *in, float *out, size_t count) {{
+          for (; count; --count) {{
+            float x = *in++, y, *s = states;
             for (float *c = table; c < table + 10; c += 5, s += 4, x = y) {{
                 float b0 = c[0], b1 = c[1], b2 = c[2], a1 = c[3], a2 = c[4];
                 {_UNGUARDED[target]}
             }}
-            *out = x;
+            *out++ = x;
+          }}
         }}
     """)
     assert run_on_cortex_m(tmp_path, "m4f", ["-O2"]).returncode == 0

@@ -8,8 +8,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from fxverify.jobs.export import self_test_vectors
+from fxverify.firmware.edges import edges_of
+from fxverify.firmware.source import c_source
+from fxverify.jobs.export import program_for, self_test_vectors
+from fxverify.machine.interpreter import Interpreter
 from fxverify.machine.runner import Runner
+from fxverify.model.arithmetic import Arithmetic
 from fxverify.model.modes import word_range
 from fxverify.presentation.c.bundle import export_files
 
@@ -51,8 +55,9 @@ def run_on_cortex_m(folder, core, flags=(), sources=None):
 
 
 def export(case, folder, name="lp", verdicts=(), failures=(), worst_case=None):
-    vectors = self_test_vectors(case.realize(), worst_case)
-    files = export_files(case, vectors, name=name, verdicts=verdicts, failures=failures)
+    realization = case.realize()
+    program, vectors = program_for(case, realization), self_test_vectors(realization, worst_case)
+    files = export_files(case, program, vectors, name=name, verdicts=verdicts, failures=failures)
     for file, text in files.items():
         (folder / file).write_text(text, encoding="utf-8")
     return files
@@ -74,20 +79,30 @@ def hard_input(arithmetic, count=600, seed=1):
     return np.concatenate([quiet, np.zeros(part, np.int64), noise[1] >> shifts << shifts, rails, noise[2]])
 
 
-def c_outputs(cases, inputs, folder, compiler="gcc", flags=(*STRICT, *UBSAN), core=None):
+def hard_input_for(realization, count=600, seed=1):
+    port = realization.input
+    return hard_input(Arithmetic(f"fixed{port.bits}") if port else realization.arithmetic, count, seed)
+
+
+def c_outputs(realizations, inputs, folder, compiler="gcc", flags=(*STRICT, *UBSAN), core=None):
     """What the exported C makes of each input. One program holds all the cases, which saves compiler runs."""
-    program = ["#include <stdio.h>"]
-    calls = []
-    for number, (case, samples) in enumerate(zip(cases, inputs, strict=True)):
+    program, calls, outlets = ["#include <stdio.h>"], [], []
+    for number, (realization, samples) in enumerate(zip(realizations, inputs, strict=True)):
         name = f"f{number}"
-        source = export(case, folder, name)[f"{name}.c"]
+        header, source = c_source(realization, name)
+        (folder / f"{name}.h").write_text(header)
         # The sources' private names would clash in one translation unit.
-        private = sorted(set(_PRIVATE.findall(source)))
+        macros = sorted(set(re.findall(r"^#define (\w+)", source, re.MULTILINE)))
+        private = sorted(set(_PRIVATE.findall(source)) - {"void", *macros})
+        (folder / f"{name}.c").write_text(source.replace("saturate32(", f"{name}_saturate32("))
         program += [f"#define {word} {name}_private_{word}" for word in private]
-        program += [f'#include "{name}.c"', *(f"#undef {word}" for word in [*private, "WIDE_LIMBS"])]
-        word = "int64_t" if case.arithmetic.is_fixed else f"{name}_sample"
-        samples.tofile(folder / f"{name}.in")
-        calls.append(f"RUN({name}, {word})")
+        program += [f'#include "{name}.c"', *(f"#undef {word}" for word in [*private, *macros])]
+        inlet, outlet = edges_of(realization)
+        (samples.astype(_dtype(inlet)) + _offset(inlet) if inlet.port else samples).tofile(
+            folder / f"{name}.in"
+        )
+        calls.append(f"RUN({name})")
+        outlets.append(outlet)
     program += [_RUN, "int main(void) {", *calls, "return 0; }", ""]
     (folder / "all.c").write_text("\n".join(program))
     if core:
@@ -95,27 +110,55 @@ def c_outputs(cases, inputs, folder, compiler="gcc", flags=(*STRICT, *UBSAN), co
     else:
         done = run([build(folder, compiler, flags, ["all.c"])], folder)
     assert done.returncode == 0, done.stderr[:3000]
-    return [np.fromfile(folder / f"f{number}.out", samples.dtype) for number, samples in enumerate(inputs)]
+    outputs = [np.fromfile(folder / f"f{number}.out", _dtype(edge)) for number, edge in enumerate(outlets)]
+    return [
+        (raw.astype(np.int64) - _offset(edge).astype(np.int64)) if edge.port else raw
+        for raw, edge in zip(outputs, outlets, strict=True)
+    ]
 
 
-def assert_c_equals_engine(cases, folder, inputs=None, **how):
-    inputs = inputs or [hard_input(case.arithmetic, seed=number) for number, case in enumerate(cases)]
-    for case, samples, actual in zip(cases, inputs, c_outputs(cases, inputs, folder, **how), strict=True):
-        expected = Runner(case.realize()).process(samples)
-        np.testing.assert_array_equal(actual, expected, err_msg=str(case.options()), strict=True)
+def _dtype(edge):
+    return np.dtype(
+        {"float": "float32", "double": "float64"}.get(edge.c_type, edge.c_type.removesuffix("_t"))
+    )
+
+
+def _offset(edge):
+    return np.array([edge.port.offset], _dtype(edge))
+
+
+def assert_c_equals_engine(cases, folder, inputs=None, engine=None, **how):
+    """`engine` gives the right output for a realization and an input; by default, the compiled one does."""
+    realizations = [case.realize() for case in cases]
+    inputs = inputs or [hard_input_for(each, seed=number) for number, each in enumerate(realizations)]
+    outputs = c_outputs(realizations, inputs, folder, **how)
+    for number, (case, each, x, actual) in enumerate(zip(cases, realizations, inputs, outputs, strict=True)):
+        expected = engine(each, x) if engine else Runner(each).process(x)
+        np.testing.assert_array_equal(actual, expected, err_msg=f"f{number}: {case.options()}", strict=True)
         if expected.dtype.kind == "f":
             assert (np.signbit(actual) == np.signbit(expected))[~np.isnan(expected)].all(), case.options()
 
 
-_PRIVATE = re.compile(r"^(?:static [\w ]+?|typedef char |typedef \w+ |\} )(\w+)[(\[;]", re.MULTILINE)
+def interpreted(realization, samples):
+    return np.array(Interpreter(realization).run(samples.tolist()), samples.dtype)
+
+
+_PRIVATE = re.compile(
+    r"^(?:(?:static|INLINE|NOT_INLINE) [\w *]+?|typedef char |typedef \w+ |\} )(\w+)[(\[;]", re.MULTILINE
+)
+# Blocks of every small length and some long ones, in place where the types allow it, and single steps.
 _RUN = r"""
-#define RUN(name, word) { \
-    static name##_state state; word value; \
+#define RUN(name) { \
+    static name##_state state; static union { name##_input x[150]; name##_output y[150]; } given, apart; \
     FILE *in = fopen(#name ".in", "rb"), *out = fopen(#name ".out", "wb"); \
+    size_t count, turn = 0; \
     name##_init(&state); \
-    while (fread(&value, sizeof value, 1, in) == 1) { \
-        value = name##_step(&state, (name##_sample)value); \
-        fwrite(&value, sizeof value, 1, out); \
+    while ((count = fread(given.x, sizeof *given.x, ++turn % 7 ? turn % 7 : 129 + turn % 2, in)) > 0) { \
+        name##_output *y = turn % 3 || sizeof *y != sizeof *given.x ? apart.y : given.y; \
+        name##_process(&state, given.x, y, 0); \
+        if (count == 1) *y = name##_step(&state, *given.x); \
+        else name##_process(&state, given.x, y, count); \
+        fwrite(y, sizeof *y, count, out); \
     } \
     fclose(in); fclose(out); }
 """

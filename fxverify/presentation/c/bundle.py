@@ -2,18 +2,20 @@
 
 from collections.abc import Sequence
 
+from fxverify.firmware.c_text import block_comment, prefix_from
+from fxverify.firmware.program import Program
+from fxverify.firmware.source import printed
 from fxverify.jobs.export import Vector
-from fxverify.presentation.c.c_files import c_files
-from fxverify.presentation.c.c_text import block_comment, prefix_from
 from fxverify.presentation.c.cmsis import cmsis_header
 from fxverify.presentation.c.coefficient_files import coefficient_files
 from fxverify.presentation.c.description import describe
-from fxverify.presentation.c.shapes import shapes_of
+from fxverify.presentation.c.selftest import self_test
 from fxverify.sources.case import Case
 
 
 def export_files(
     case: Case,
+    program: Program,
     vectors: Sequence[Vector],
     *,
     name: str,
@@ -25,11 +27,11 @@ def export_files(
     `name` is made into a C identifier. `verdicts` and `failures` (the unmet requirements) are lines for
     the header's comment.
     """
-    realization = case.realize()
-    name = prefix_from(name)
-    shapes = shapes_of(realization, case.cascade.sections)
-    comment = block_comment(describe(case, realization, shapes, verdicts, failures))
-    files = c_files(name, realization, shapes, comment, vectors)
+    realization, name = program.realization, prefix_from(name)
+    comment = block_comment(describe(case, realization, program.shapes, verdicts, failures))
+    header, source = printed(program, name, comment)
+    files = {f"{name}.h": header, f"{name}.c": source}
+    files[f"{name}_selftest.c"] = self_test(name, realization, vectors)
     if case.target:
         files[f"{name}_cmsis.h"] = cmsis_header(name, case.target.name, realization, failures)
     return files | coefficient_files(name, case, realization)

@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from fxverify.firmware.c_text import block_comment, float_literal
+from fxverify.firmware.rendering import render
 from fxverify.model.realization import Realization
 from fxverify.model.realize.targets import post_shift_of
-from fxverify.presentation.c.c_text import block_comment, float_literal
 from fxverify.presentation.c.description import CMSIS_SIGNATURE, failure_banner
-from fxverify.presentation.c.rendering import render
 
 
 class Kernel(NamedTuple):
@@ -72,5 +72,12 @@ def cmsis_header(name: str, target: str, realization: Realization, failures: Seq
         names, *rows = ([row[0], "0", *row[1:]] for row in (names, *rows))
     comment = block_comment([*failure_banner(failures), *lines])
     return render(
-        "cmsis.h", name=name, comment=comment, kernel=kernel, names=names, rows=rows, post_shift=post_shift
+        "cmsis.h",
+        "fxverify.presentation.c",
+        name=name,
+        comment=comment,
+        kernel=kernel,
+        names=names,
+        rows=rows,
+        post_shift=post_shift,
     )

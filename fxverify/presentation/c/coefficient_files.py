@@ -5,10 +5,10 @@ import io
 import json
 from typing import Any
 
+from fxverify.firmware.c_text import printable
 from fxverify.model.realization import Realization, Stage
 from fxverify.model.realize.targets import post_shift_of
 from fxverify.model.structures.catalog import FORMS
-from fxverify.presentation.c.c_text import printable
 from fxverify.sources.case import Case
 
 FILE_KIND, VERSION = "fxverify-coefficients", 1

@@ -3,25 +3,16 @@
 import itertools
 from collections.abc import Sequence
 
+from fxverify.firmware.equations import ROUNDING_WORDS, equations
+from fxverify.firmware.shapes import Shape
+from fxverify.firmware.source import SIGNATURE
 from fxverify.model.graph.nodes import Kind
 from fxverify.model.modes import Overflow, Rounding, word_range
 from fxverify.model.realization import Realization, Stage
-from fxverify.presentation.c.shapes import Shape
 from fxverify.sources.case import Case
 
-# The readers know an exported file by this.
-SIGNATURE = "Written by fxverify export."
-# The CMSIS-DSP table has another, since it can be read back as it is.
+# The CMSIS-DSP table has a signature of its own, since it can be read back as it is.
 CMSIS_SIGNATURE = "from fxverify."
-
-ROUNDING_WORDS = {
-    Rounding.NEAREST: "to nearest, ties upward",
-    Rounding.FLOOR: "down",
-    Rounding.CEIL: "up",
-    Rounding.TOWARD_ZERO: "toward zero",
-    Rounding.NEAREST_AWAY: "to nearest, ties away from zero",
-    Rounding.NEAREST_EVEN: "to nearest, ties to even",
-}
 
 
 def failure_banner(failures: Sequence[str]) -> list[str]:
@@ -55,7 +46,7 @@ def describe(
     for shape in shapes:
         numbers = ", ".join(str(number + 1) for number in shape.numbers)
         lines += ["", f"Section{'s' * (len(shape.numbers) > 1)} {numbers}, from x to {_output(shape)}:"]
-        lines += _indented(shape.equations)
+        lines += _indented(equations(shape.plan, realization.arithmetic.is_fixed))
     lines += ["", *_legend(realization)]
     if realization.arithmetic.is_fixed:
         lines += ["", "Formats, as bits/fraction bits; an integer n stands for n / 2^(fraction bits):"]

@@ -4,9 +4,10 @@ import re
 from collections.abc import Collection
 from pathlib import Path
 
+from fxverify.firmware.source import SIGNATURE
 from fxverify.ground.errors import InputError
 from fxverify.presentation.c.coefficient_files import FILE_KIND
-from fxverify.presentation.c.description import CMSIS_SIGNATURE, SIGNATURE
+from fxverify.presentation.c.description import CMSIS_SIGNATURE
 
 _HEAD_BYTES = 1 << 14
 _MARK = re.compile(rf"\A[\s/*]*{re.escape(SIGNATURE)}|\(\), {re.escape(CMSIS_SIGNATURE)}|\b{FILE_KIND}\b")

@@ -18,7 +18,10 @@ _RESERVED = """
     template this thread_local throw true try typedef typeid typename typeof union unix unsigned using virtual
     void volatile while xor xor_eq
 """
-_RESERVED_SHAPE = re.compile(r".*_t|wide_.*|(round|residue|saturate|wrap|shift_left)(32|64)")
+_RESERVED_SHAPE = re.compile(
+    r".*_t|wide_.*|section\d.*|(mul|mac|saturate|clamp|wrap)(32|64|_short|_long|_to_32)"
+    r"|opaque|add_product|from_input|to_output"
+)
 # A file of this name would hide a system header, or be a device on Windows.
 _BAD_FILE_STEM = re.compile(
     r"assert|ctype|errno|features|float|inttypes|limits|locale|math|signal|std[a-z]+|strings?|time|arm_math"
@@ -95,7 +98,3 @@ def filled(items: Iterable[str], indent: int) -> list[str]:
         else:
             lines.append(f"{' ' * indent}{item},")
     return lines
-
-
-def for_loop(count: int, body: Iterable[str]) -> list[str]:
-    return [f"for (size_t k = 0; k < {count}; ++k) {{", *(f"    {line}" for line in body), "}"]

@@ -2,8 +2,18 @@
 
 import re
 
+from fxverify.firmware.plan import Addend, Assignment, Field, Plan
 from fxverify.model.graph.nodes import Kind
-from fxverify.presentation.c.plan import Addend, Assignment, Field, Plan
+from fxverify.model.modes import Rounding
+
+ROUNDING_WORDS = {
+    Rounding.NEAREST: "to nearest, ties upward",
+    Rounding.FLOOR: "down",
+    Rounding.CEIL: "up",
+    Rounding.TOWARD_ZERO: "toward zero",
+    Rounding.NEAREST_AWAY: "to nearest, ties away from zero",
+    Rounding.NEAREST_EVEN: "to nearest, ties to even",
+}
 
 
 def sum_equation(plan: Plan, assignment: Assignment, fixed: bool) -> str:

@@ -21,7 +21,7 @@ class IntegerType(NamedTuple):
         return f"wide_{operation}" if self.is_wide else f"{operation}{self.bits}"
 
 
-INT64 = IntegerType(64)
+INT32, INT64 = IntegerType(32), IntegerType(64)
 # Its real width is settled once every sum is known, and is the same throughout a file.
 WIDE = IntegerType(65)
 

@@ -1,6 +1,6 @@
 """A graph as a program: C names for its signals, arrays and loops for what repeats, and an order.
 
-Nothing here depends on numbers, so all sections of one shape share a plan and a C function.
+Nothing here depends on numbers, so all sections of one shape share a plan.
 """
 
 import itertools
@@ -9,8 +9,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from fxverify.firmware.c_text import Scope
 from fxverify.model.graph.nodes import Graph, Kind
-from fxverify.presentation.c.c_text import Scope
 
 SHORTEST_LOOP = 6
 
@@ -76,6 +76,7 @@ class Plan:
         self.chains = self._transposed_chains()
         self._local = {0: self.locals.claim("x")}
         self.states = self._state_fields()
+        self.ages = self._ages()
         self._delays = _positions(self.states)
         in_chains = {self.source(delay) for chain in self.chains for delay in chain[:-1]}
         for index in graph.computed:
@@ -103,14 +104,18 @@ class Plan:
 
     def load_order(self) -> list[Field]:
         """The states, each before any state that it copies, so that none needs a temporary."""
-        depths: dict[int, int] = {}
+        return sorted(self.states, key=lambda field: -self.ages[field.members[0]])
+
+    def _ages(self) -> dict[int, int]:
+        """For each delay, how many delays its value has passed."""
+        ages: dict[int, int] = {}
         for index in self.graph.delays:
             path: dict[int, None] = {}
-            while index in self.graph.delays and index not in depths and index not in path:
+            while index in self.graph.delays and index not in ages and index not in path:
                 path[index] = None
                 index = self.source(index)
-            depths |= zip(reversed(path), itertools.count(depths.get(index, 0) + 1))
-        return sorted(self.states, key=lambda field: -depths[field.members[0]])
+            ages |= zip(reversed(path), itertools.count(ages.get(index, 0) + 1))
+        return ages
 
     def _coefficient_fields(self) -> list[Field]:
         names = self.graph.coefficients
