@@ -1,5 +1,6 @@
 """C statements with a tally of what they do, and the table of gains that they read."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from enum import StrEnum
@@ -82,6 +83,20 @@ class Gains:
         if name not in names:
             names.append(self._names.claim(name))
         return f"c->{names[0]}" + ("[k]" if len(values) > 1 else "")
+
+    def put_in_order(self, coefficients: Sequence[str], code: Code) -> None:
+        """Lists the members as the structure does, each under its first name, whatever order read them."""
+
+        def place(name: str) -> int:
+            stem = re.sub(r"^minus_|_times_\d+$", "", name)
+            found = (k for k, each in enumerate(coefficients) if each.removeprefix("minus_") == stem)
+            return next(found, len(coefficients))
+
+        renamed = {gain.names[0]: min(gain.names, key=place) for gain in self.members}
+        code.lines = [re.sub(r"(?<=\bc->)\w+", lambda old: renamed[old[0]], line) for line in code.lines]
+        for gain in self.members:
+            gain.names.sort(key=place)
+        self._members = dict(sorted(self._members.items(), key=lambda item: place(item[1].names[0])))
 
     def initializer(self) -> list[str]:
         scalars = [f".{g.names[0]} = {g.literals[0]}" for g in self.members if len(g.literals) == 1]

@@ -48,6 +48,7 @@ class SectionPrinter(ABC):
                 code.add("")
         for field in plan.load_order():
             self._load(field)
+        self.gains.put_in_order(plan.graph.coefficients, code)
 
     def moving(self, uses: Sequence[Use], before: Code) -> str | None:
         """If a loop over `uses` is all that reads a delay line, it moves the line along as it goes.
