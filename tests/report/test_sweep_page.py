@@ -10,6 +10,7 @@ from fxverify.presentation.html.sweep_page import sweep_html
 from tests.report.reading import MARKUP, answer, column, traces
 
 PASSING = {"stable": True, "overflow": "absent", "response_error_db": 0.1, "snr_db": 60.0}
+HERTZ = {0.001: "48 Hz", 0.01: "480 Hz", 0.2: "9.6 kHz"}
 
 
 def passing(frame, snr=60):
@@ -22,7 +23,7 @@ def passing(frame, snr=60):
 def fewest_bits(frame, met):
     fixed = frame.assign(met=met)[frame.format.str.startswith("fixed")]
     return {
-        (f"{name}, q {q:g}", form, f"{f0:g}"): str(rows.bits[rows.met].min()) if rows.met.any() else "none"
+        (f"{name}, q {q:g}", form, HERTZ[f0]): str(rows.bits[rows.met].min()) if rows.met.any() else "none"
         for (name, q, form, f0), rows in fixed.groupby(["filter", "q", "form", "f0_norm"])
     }
 
@@ -60,7 +61,7 @@ def test_the_answer_is_what_pandas_finds_and_follows_the_requirements(show, swep
     page.wait_for_selector("#cards .trace path")
     curve = page.evaluate("document.querySelector('#cards .plot').data[0]")
     scaled = fewest_bits(swept, passing(swept, 85) & (swept.scaling == "l1"))
-    wanted = [scaled["lowpass, q 0.6", "df1", f"{f0:g}"] for f0 in curve["x"]]
+    wanted = [scaled["lowpass, q 0.6", "df1", HERTZ[f0]] for f0 in curve["x"]]
     assert [str(bits) if bits <= 24 else "none" for bits in curve["y"]] == wanted
 
 
@@ -78,21 +79,25 @@ def test_the_figures_and_maps_hold_the_rows_of_the_chosen_filter(show, swept):
     plane = traces(page, "pole-plane")
     assert (rows.pole_re[12], rows.pole_im[12]) in zip(plane["12"]["x"], plane["12"]["y"], strict=True)
     assert rows.ideal_pole_re[12] in plane["ideal"]["x"]
-    assert pytest.approx(rows.pole_drift[12], rel=1e-4) in traces(page, "pole-drift")["0.01 (480 Hz)"]["y"]
+    assert pytest.approx(rows.pole_drift[12], rel=1e-4) in traces(page, "pole-drift")["480 Hz"]["y"]
     widest = family[family.bits == 24]
     shared = traces(page, "sensitivity-response")["df1, tdf2"]
     assert shared["y"] == pytest.approx(list(widest.sensitivity), rel=1e-4)
     discretization = next(iter(page.evaluate("document.getElementById('error-discretization').data")))
     assert discretization["y"] == pytest.approx(list(widest.discretization_error_db), rel=1e-4)
     quantization = traces(page, "error-quantization")["fixed20"]["y"]
-    assert quantization == list(family[family.bits == 20].response_error_db.clip(lower=1e-6))
+    errors = family[family.bits == 20].response_error_db.clip(lower=1e-6)
+    np.testing.assert_array_equal(np.array(quantization, dtype=float), errors)
 
     marks = {"absent": "✓", "found": "✕", "unknown": "?"}
     for verdict in ("overflow", "limit_cycle"):
         table = page.locator(f"#map-{verdict} table").last
         for place, (_, at_f0) in enumerate(family.groupby("f0_norm"), start=1):
             cells = table.locator("tr").nth(place).locator("td").all_text_contents()
-            assert cells[:5] == [marks[value] for value in at_f0.sort_values("bits")[verdict]]
+            assert cells[:5] == [
+                "u" if not row.stable else "s" if row.silent else marks[row[verdict]]
+                for _, row in at_f0.sort_values("bits").iterrows()
+            ]
 
 
 def test_the_table_sorts_and_filters_and_each_row_leads_to_its_witness(show, swept, tmp_path, monkeypatch):
@@ -127,7 +132,7 @@ def test_cells_say_where_passing_is_not_monotonic_and_unknown_never_passes(show)
         *line("relapse", {"fixed8": {}, "fixed10": {"response_error_db": 0.1000001}}),
         *line("never", {"fixed8": {"stable": False}, "fixed10": {"snr_db": None}, "float64": {}}),
         *line("floats", {"float64": {}, "float32": {}}),
-        *line("exact", {"fixed8": {"snr_db": None, "reason": "so the SNR is infinite"}}),
+        *line("exact", {"fixed8": {"snr_db": None, "signal_dbfs": -15.0}}),
         *line("unscaled", {"fixed8": low, "fixed10": {}}),
         *line("unscaled", {"fixed8": {}, "fixed10": {}}, scaling="none"),
         {

@@ -7,11 +7,18 @@ import numpy as np
 import pandas as pd
 
 from fxverify.judgement.columns import COLUMNS
-from fxverify.judgement.requirements import Requirements
 from fxverify.presentation.html.axes import Axes, sweep_axes
 from fxverify.presentation.html.coded import Coded, Codes, coded, packed, row_codes, together
 from fxverify.presentation.html.commands import filter_arguments, option_flags
 from fxverify.presentation.html.page import render
+from fxverify.presentation.html.rules import (
+    DEFAULT,
+    LIMITS,
+    page_rules,
+    stated_limits,
+    unmet_as_swept,
+    unmet_by_default,
+)
 
 # plotly.js takes about 5 MB of the 15 that the page may have.
 MOST_DATA_BYTES = 9_000_000
@@ -19,14 +26,21 @@ MOST_DETAILED_ROWS = 200_000
 
 _DIGITS = 5
 # Compared with a limit, told apart near z = 1, or part of what the case is.
-_IN_FULL = {"snr_db", "response_error_db", "f0_norm", "f0_hz", "fs", "q", "gain_db", "input_peak"} | {
+_IN_FULL = {
+    *(limit.measure for limit in LIMITS.values()),
+    "f0_norm",
+    "f0_hz",
+    "fs",
+    "q",
+    "gain_db",
+    "input_peak",
+} | {
     "pole_radius",
     "pole_re",
     "pole_im",
     "ideal_pole_re",
     "ideal_pole_im",
 }
-_DEFAULT = Requirements()
 
 
 def sweep_html(frame: pd.DataFrame) -> str:
@@ -34,7 +48,7 @@ def sweep_html(frame: pd.DataFrame) -> str:
     frame = frame.loc[:, ~frame.columns.duplicated()]
     axes, passed = sweep_axes(frame), coded(frame, "passed")
     own = any(value is not None for value in passed.values)
-    unmet = _unmet_as_swept(frame, passed) if own else _unmet_by_default(frame)
+    unmet = unmet_as_swept(frame) if own else unmet_by_default(frame)
     core = {
         "_family": axes.family,
         "_frequency": axes.frequency,
@@ -47,11 +61,12 @@ def sweep_html(frame: pd.DataFrame) -> str:
     }
     tables = _tables(frame, axes, core)
     stated = [str(text) for text in coded(frame, "requirements").values if text] if own else []
-    requirements = (stated or ["not recorded"]) if own else [_DEFAULT.description]
-    measured = "discretization_error_db" in frame.columns
+    requirements = (stated or ["not recorded"]) if own else [DEFAULT.description]
+    rules = page_rules({column["name"] for column in tables["detail"]["columns"]})
+    judging = {"rules": rules, "limits": stated_limits(requirements), "ownRequirements": own}
     return render(
         "sweep.html",
-        data=tables | {"requirements": requirements, "ownRequirements": own, "hasDiscretization": measured},
+        data=tables | judging | {"hasDiscretization": "discretization_error_db" in frame.columns},
         rows=len(frame),
         detailed=tables["detail"]["length"],
         filters=len(together([axes.family, axes.frequency]).values),
@@ -65,42 +80,10 @@ def sweep_html(frame: pd.DataFrame) -> str:
         ),
         own=own,
         requirements=requirements,
-        default=_DEFAULT,
+        rules=rules,
+        has_rate=any(fs for _, fs in axes.family.values),
         numbered=axes.numbered,
     )
-
-
-def _unmet_as_swept(frame: pd.DataFrame, passed: Coded) -> Coded:
-    """The requirements that each row fails, in words. Empty if it passes."""
-    return together([passed, coded(frame, "failures")]).mapped(
-        lambda both: (
-            "not judged" if both[0] is None else "" if both[0] in (True, "True") else both[1] or "failed"
-        )
-    )
-
-
-def _unmet_by_default(frame: pd.DataFrame) -> Coded:
-    # A row holds no infinity, so an exact output shows only in its reason.
-    exact = coded(frame, "reason").mapped(lambda reason: "SNR is infinite" in str(reason))
-    error, snr = (_numbers(frame, name) for name in ("response_error_db", "snr_db"))
-    names = ("stable", "response error", "overflow", "SNR")
-    met = [
-        coded(frame, "stable").mapped(lambda stable: stable in (True, "True")),
-        _flag(error <= _DEFAULT.max_response_error),
-        coded(frame, "overflow").mapped(lambda verdict: verdict == "absent"),
-        _flag((snr >= _DEFAULT.min_snr) | np.array(exact.values, dtype=bool)[exact.codes]),
-    ]
-    return together(met).mapped(lambda row: ", ".join(n for n, ok in zip(names, row, strict=True) if not ok))
-
-
-def _numbers(frame: pd.DataFrame, name: str) -> Any:
-    if name not in frame.columns:
-        return np.full(len(frame), np.nan)
-    return pd.to_numeric(frame[name], errors="coerce").to_numpy(dtype=np.float64, na_value=np.nan)
-
-
-def _flag(truths: Any) -> Coded:
-    return Coded(truths.astype(np.intp), [False, True])
 
 
 def _tables(frame: pd.DataFrame, axes: Axes, core: Mapping[str, Coded]) -> dict[str, Any]:

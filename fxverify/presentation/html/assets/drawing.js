@@ -24,8 +24,9 @@ function axis(title, more = {}) {
   return { ...base, title: { text: title, standoff: 8 }, ...more };
 }
 
-// With no traces, `empty` says why in the figure's place.
-function plot(target, title, traces, layout, empty) {
+// With no traces, `empty` says why in the figure's place. `conclusion` goes into the caption that follows it.
+function plot(target, title, traces, layout, empty, conclusion = "") {
+  if (target.nextElementSibling?.matches("figcaption")) target.nextElementSibling.textContent = traces.length ? conclusion : "";
   if (!traces.length) {
     Plotly.purge(target);
     target.className = "plot empty";

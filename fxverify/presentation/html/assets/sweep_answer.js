@@ -93,23 +93,25 @@ function bitsCell(cell) {
   return made;
 }
 
-function familyTable({ name, cells, frequencies, labels }) {
-  const heads = [...labels.values()].map(({ ratio, hertz }) => element("th", {}, ratio, hertz && element("small", {}, hertz)));
-  const body = [...groupBy(cells, (cell) => cell.structure)].map(([structure, ofStructure]) => {
-    const at = new Map(ofStructure.map((cell) => [cell.frequency, cell]));
-    return element("tr", {}, element("th", {}, structure), frequencies.map((f) => bitsCell(at.get(f))));
-  });
+function formsByFrequency(title, structures, frequencies, labels, cellAt) {
+  const heads = frequencies.map((f) => element("th", { title: `f0/fs ${labels.get(f).ratio}` }, labels.get(f).short));
+  const body = structures.map((structure) => element("tr", {}, element("th", {}, structure), frequencies.map((f) => cellAt(structure, f))));
   const table = element("table", { class: "grid bits" },
-    element("thead", {}, element("tr", {}, element("th", {}, "f0/fs"), heads)), element("tbody", {}, body));
+    element("thead", {}, element("tr", {}, element("th", {}, frequencyName(labels)), heads)), element("tbody", {}, body));
   return element("div", { class: frequencies.length > 11 ? "wide" : null },
-    element("h3", {}, name), element("div", { class: "scroll" }, table));
+    element("h3", {}, title), element("div", { class: "scroll" }, table));
+}
+
+function familyTable({ name, cells, frequencies, labels }) {
+  const byStructure = new Map([...groupBy(cells, (cell) => cell.structure)].map(([structure, own]) => [structure, groupBy(own, (cell) => cell.frequency)]));
+  return formsByFrequency(name, [...byStructure.keys()], frequencies, labels, (structure, f) => bitsCell(byStructure.get(structure).get(f)?.[0]));
 }
 
 // Filters that were swept at one frequency, or have none, share a table.
 function singlesTable(families) {
   const structures = [...new Set(families.flatMap(({ cells }) => cells.map((cell) => cell.structure)))];
   const body = families.map(({ name, cells, frequencies: [f], labels }) => element("tr", {},
-    element("th", {}, f === null ? name : `${name}, f0/fs ${labels.get(f).both}`),
+    element("th", {}, f === null ? name : `${name}, ${labels.get(f).full}`),
     structures.map((structure) => bitsCell(cells.find((cell) => cell.structure === structure)))));
   const head = element("tr", {}, ["filter", ...structures].map((text) => element("th", {}, text)));
   return element("div", { class: "wide scroll" },
@@ -128,7 +130,7 @@ async function drawFamilyCurves(target, { cells, labels }) {
     x: points.map(({ cell }) => cell.frequency),
     y: points.map(({ line }) => line.fewest ?? none),
     hovertext: points.map(({ cell, line }) => plain(
-      `${[structure, line.options].filter(Boolean).join(", ")} at ${labels.get(cell.frequency).both}: ${describeLine(line)}`)),
+      `${[structure, line.options].filter(Boolean).join(", ")} at ${labels.get(cell.frequency).full}: ${describeLine(line)}`)),
   }));
   const unsteady = lines.filter(({ line }) => line.fewest !== line.steady);
   if (unsteady.length) {
@@ -148,7 +150,7 @@ async function drawFamilyCurves(target, { cells, labels }) {
     xaxis: frequencyAxis(labels),
     yaxis: axis("fewest bits", { tickvals: [...ticks, none], ticktext: [...ticks, "none"] }),
     shapes: [{ type: "rect", xref: "paper", x0: 0, x1: 1, y0: none - 1.5, y1: none + 1.5, layer: "below", fillcolor: "#fbe0dc", line: { width: 0 } }],
-  }, "No fixed-point width was swept. The tables show the floats.");
+  }, "No fixed-point width was swept. The tables show the floats.", fewestBitsCaption(lines, labels));
   target.on?.("plotly_click", ({ points: [point] }) => {
     const { cell, line } = groups[point.curveNumber][1][point.pointNumber];
     openCell(cell, line);
@@ -197,7 +199,7 @@ function drawAnswer() {
   const drawn = onPage(swept, FAMILIES_A_PAGE).map((family) => {
     if (answer.view === "tables") return cards.append(familyTable(family));
     const target = element("div", { class: "plot" });
-    cards.append(element("div", {}, element("h3", {}, family.name), target));
+    cards.append(element("figure", {}, element("h3", {}, family.name), target, element("figcaption")));
     return drawFamilyCurves(target, family);
   });
   if (onPage(singles, SINGLES_A_PAGE).length) cards.append(singlesTable(onPage(singles, SINGLES_A_PAGE)));

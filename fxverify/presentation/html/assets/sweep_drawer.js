@@ -40,7 +40,7 @@ function openCell(cell, line) {
     element("p", {}, all.get("reason", row)),
     commandFor(all, row),
   );
-  const columns = [["response_error_db", "error, dB"], ["snr_db", "SNR, dB"], ["overflow", "overflow"]]
+  const columns = [["response_error_db", "error, dB"], ["snr_db", "SNR, dB"], ["sinad_db", "SINAD, dB"], ["overflow", "overflow"]]
     .filter(([name]) => all.columns.has(name));
   const body = rows.map((row) => element("tr", { title: all.get("reason", row), ...selectable(() => choose(row)) },
     element("td", { class: "number" }, all.get("_format", row)),

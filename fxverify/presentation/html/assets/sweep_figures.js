@@ -1,9 +1,17 @@
 // The figures on the filter in subject. Each line is one filter family, form and set of options.
 
-const subject = { family: null, frequency: null, options: null, structure: null, frequencies: [], labels: null };
+const subject = { family: null, frequency: null, options: null, structure: null, quality: null, frequencies: [], labels: null };
 const SYMBOLS = ["circle", "square", "diamond", "triangle-up", "triangle-down", "pentagon", "star", "hexagon"];
 const DASHES = ["solid", "dash", "dot", "dashdot"];
 const MOST_LINES = 10;
+// The measures that can be drawn against word length, where the rows have them.
+const QUALITIES = [
+  { column: "snr_db", name: "SNR", unit: " dB", isMinimum: true, logarithmic: true, meaning: "The output against the ideal filter's, so coefficient error, round-off and clipping all count." },
+  { column: "sinad_db", name: "SINAD", unit: " dB", isMinimum: true, logarithmic: true, meaning: "As on a bench: the worst sine over its noise and distortion. Gain and phase error do not count." },
+  { column: "error_bound_dbfs", name: "error bound", unit: " dBFS", logarithmic: true, meaning: "Proved for every input: the furthest that the output can be from the ideal filter's. Only where overflow is absent." },
+  { column: "roundoff_bound_dbfs", name: "round-off bound", unit: " dBFS", logarithmic: true, meaning: "Proved for every input: the most that round-off alone can add. Only where overflow is absent." },
+  { column: "dc_offset_lsb", name: "DC offset", unit: " LSB", meaning: "The largest mean error of the output, with a sine in." },
+];
 
 function structureStyle(structure) {
   const index = sweep.all.columns.get("_structure").values.indexOf(structure);
@@ -42,14 +50,18 @@ function frequencyAxis(labels) {
   const ticks = [];
   for (const f of rounded) if (!ticks.length || Math.log(f / ticks.at(-1)) > span / 8.5) ticks.push(f);
   const named = frequencyLabels(ticks, labels.get(known[0])?.fs);
-  const text = (f) => [named.get(f).ratio, named.get(f).hertz].filter(Boolean).join("<br>");
   const range = [Math.log10(known[0]) - span / 50, Math.log10(known.at(-1)) + span / 50];
-  return logAxis("f0/fs (Nyquist is 0.5)", { tickvals: ticks, ticktext: ticks.map(text), tickangle: 0, range });
+  return logAxis(frequencyTitle(labels), { tickvals: ticks, ticktext: ticks.map((f) => named.get(f).short), tickangle: 0, range });
 }
 
-function limitLine(value, text, textposition) {
+function frequencyTitle(labels) {
+  const [{ fs } = {}] = labels.values();
+  return fs ? `f0 (Hz), at a sample rate of ${inHertz(fs, 7)}` : "f0/fs (Nyquist is 0.5)";
+}
+
+function limitLine(value, text, textposition, unit = " dB") {
   if (value === null) return [];
-  const label = { text: `${text} ${value} dB`, textposition, yanchor: "bottom", font: { size: 11 } };
+  const label = { text: `${text} ${value}${unit}`, textposition, yanchor: "bottom", font: { size: 11 } };
   return [{ type: "line", xref: "paper", x0: 0, x1: 1, y0: value, y1: value, line: { color: INK, width: 1, dash: "dot" }, label }];
 }
 
@@ -71,7 +83,7 @@ function againstFormat(rows, scale, value, unit, style) {
   for (const row of detail.narrowestFirst(rows)) {
     const [format, y] = [detail.get("_format", row), value(row)];
     if (bitsOf(format) === null) add(null, null, "", "circle"); // a float is no step along the line
-    const hollow = unit === " dB" && detail.get("overflow_count", row) > 0;
+    const hollow = unit !== "" && detail.get("overflow_count", row) > 0;
     const text = y === null ? "" : `${style.name}, ${plain(format)}: ${number(y)}${unit}${hollow ? ", overflowed" : ""}`;
     add(scale.place.get(format), y, text, style.marker.symbol + (hollow ? "-open" : ""));
   }
@@ -82,12 +94,12 @@ function againstFrequency(rows, value, unit, style) {
   const byFrequency = sweep.detail.split("_frequency", rows);
   const x = ascending(byFrequency.keys());
   const y = x.map((f) => byFrequency.get(f).map(value).find((one) => one !== null) ?? null);
-  const hovertext = x.map((f, k) => (y[k] === null ? "" : `${style.name} at ${subject.labels.get(f).both}: ${number(y[k])}${unit}`));
-  return { ...style, x: x.map((f) => (hasFrequencies() ? f : subject.labels.get(f).both)), y, hovertext };
+  const hovertext = x.map((f, k) => (y[k] === null ? "" : `${style.name} at ${subject.labels.get(f).full}: ${number(y[k])}${unit}`));
+  return { ...style, x: x.map((f) => (hasFrequencies() ? f : subject.labels.get(f).short)), y, hovertext };
 }
 
 const hasFrequencies = () => subject.frequencies.length > 1 && subject.frequencies[0] !== null;
-const focusAxis = () => (hasFrequencies() ? frequencyAxis(subject.labels) : axis("f0/fs (Nyquist is 0.5)", { type: "category" }));
+const focusAxis = () => (hasFrequencies() ? frequencyAxis(subject.labels) : axis(frequencyTitle(subject.labels), { type: "category" }));
 const withPoints = (traces) => traces.filter((trace) => trace.y.some((y) => y !== null));
 const positive = (name) => (row) => (sweep.detail.get(name, row) > 0 ? sweep.detail.get(name, row) : null);
 
@@ -102,22 +114,29 @@ function sharedLines(traces) {
 function byFrequencyLines(rows, scale, value, unit) {
   const groups = sweep.detail.split("_frequency", rows);
   const shown = evenlySpaced(ascending(groups.keys()), MOST_LINES, subject.frequency);
-  const traces = shown.map((f, k) => againstFormat(groups.get(f), scale, value, unit, rampStyle(subject.labels.get(f).both, k, shown.length)));
-  const title = shown.length < groups.size ? `f0/fs, ${shown.length} of ${groups.size}` : "f0/fs";
+  const traces = shown.map((f, k) => againstFormat(groups.get(f), scale, value, unit, rampStyle(subject.labels.get(f).short, k, shown.length)));
+  const title = shown.length < groups.size ? `${frequencyName(subject.labels)}, ${shown.length} of ${groups.size}` : frequencyName(subject.labels);
   return { traces: withPoints(traces), legend: legendTitled(title) };
 }
 
-function drawSnr({ rows, ofStructure, atFrequency }) {
+function drawQuality({ rows, ofStructure, atFrequency }) {
   const { detail } = sweep;
-  const scale = formatScale(rows);
-  const snr = (row) => (detail.get("stable", row) === false || detail.get("silent", row) ? null : detail.get("snr_db", row));
-  const layout = () => ({ xaxis: { ...scale.axis }, yaxis: axis("SNR (dB)", { autorangeoptions: { include: (limitOf("snr", "SNR at least") ?? 0) + 6 } }), shapes: limitLine(limitOf("snr", "SNR at least"), "required", "start") });
-  const forms = [...detail.split("_structure", atFrequency)].map(([name, own]) => againstFormat(own, scale, snr, " dB", structureStyle(name)));
-  const { traces, legend } = byFrequencyLines(ofStructure, scale, snr, " dB");
-  const empty = "No stable case here has a measured SNR.";
+  const { column, name, unit, meaning } = subject.quality;
+  const [scale, limit] = [formatScale(rows), limitOf(column)];
+  const value = (row) => (brokenness(row) ? null : detail.get(column, row));
+  const measure = { ...subject.quality, limit, value: (row) => (brokenness(row) ? null : measured(detail, column, row)) };
+  const range = limit === null ? {} : { autorangeoptions: { include: limit + 6 } };
+  const layout = () => ({ xaxis: { ...scale.axis }, yaxis: axis(`${name} (${unit.trim()})`, range), shapes: limitLine(limit, "required", "start", unit) });
+  const forms = [...detail.split("_structure", atFrequency)].map(([form, own]) => againstFormat(own, scale, value, unit, structureStyle(form)));
+  const { traces, legend } = byFrequencyLines(ofStructure, scale, value, unit);
+  const empty = `No stable case here has a measured ${name}.`;
+  byId("quality-name").textContent = name[0].toUpperCase() + name.slice(1);
+  byId("quality-meaning").textContent = meaning;
   return [
-    plot(byId("snr-forms"), `Each form: ${filterName(detail, atFrequency[0] ?? rows[0])}`, withPoints(forms), { ...layout(), legend: legendTitled("form") }, empty),
-    plot(byId("snr-frequencies"), `Each frequency: ${subject.family}, ${subject.structure}`, traces, { ...layout(), legend }, empty),
+    plot(byId("snr-forms"), `Each form: ${filterName(detail, atFrequency[0] ?? rows[0])}`, withPoints(forms),
+      { ...layout(), legend: legendTitled("form") }, empty, byFormCaption(atFrequency, measure)),
+    plot(byId("snr-frequencies"), `Each frequency: ${subject.family}, ${subject.structure}`, traces,
+      { ...layout(), legend }, empty, byFrequencyCaption(ofStructure, { ...measure, value })),
   ];
 }
 
@@ -134,7 +153,7 @@ function drawPoles({ rows, ofStructure }) {
     x: own.map((row) => point(row, prefix)[0]),
     y: own.map((row) => point(row, prefix)[1]),
     hoverinfo: "text",
-    hovertext: own.map((row) => `${what(row)} at ${subject.labels.get(detail.get("_frequency", row)).both}`),
+    hovertext: own.map((row) => `${what(row)} at ${subject.labels.get(detail.get("_frequency", row)).full}`),
   });
   const formats = [...detail.split("_format", placed)];
   const gap = (a, b) => Math.hypot(a[0] - b[0], a[1] - b[1]);
@@ -161,9 +180,9 @@ function drawPoles({ rows, ofStructure }) {
   const thinned = near.size < subject.frequencies.length ? `, ${near.size} of ${subject.frequencies.length} frequencies` : "";
   const title = `${zoom === "filter" && placed.length ? filterName(detail, placed[0]) : subject.family + thinned}, ${subject.structure}`;
   return [
-    plot(byId("pole-plane"), title, traces, { ...planeAxes(corners[zoom]), legend: legendTitled("bits") }, "No case here has poles to show."),
+    plot(byId("pole-plane"), title, traces, { ...planeAxes(corners[zoom]), legend: legendTitled("bits") }, "No case here has poles to show.", polePlaneCaption(inFocus)),
     plot(byId("pole-drift"), `Each frequency: ${subject.family}, ${subject.structure}`, drift.traces,
-      { xaxis: scale.axis, yaxis: decadeAxis("pole drift (distance on the z-plane)", drift.traces), legend: drift.legend }, "No pole moved."),
+      { xaxis: scale.axis, yaxis: decadeAxis("pole drift (distance on the z-plane)", drift.traces), legend: drift.legend }, "No pole moved.", poleDriftCaption(ofStructure)),
   ];
 }
 
@@ -176,12 +195,13 @@ function drawSensitivity({ rows }) {
     const traces = [...sweep.detail.split("_structure", rows)].map(([name, own]) => againstFrequency(own, positive(column), "", structureStyle(name)));
     const legend = { orientation: "h", x: 1, xanchor: "right", y: 1, yanchor: "top", bgcolor: "#ffffffc0" };
     return plot(byId(id), `Sensitivity of the ${what}: ${subject.family}`, sharedLines(traces),
-      { xaxis: focusAxis(), yaxis: decadeAxis(`${title} (no unit)`, traces), legend }, `No sensitivity of the ${what} was measured for this filter.`);
+      { xaxis: focusAxis(), yaxis: decadeAxis(`${title} (no unit)`, traces), legend }, `No sensitivity of the ${what} was measured for this filter.`,
+      sensitivityCaption(rows, column, what));
   });
 }
 
 function drawErrors({ rows, ofStructure }) {
-  const floor = 1e-6;
+  const [floor, allowed] = [1e-6, limitOf("response_error_db") || null];
   const floored = (name) => (row) => (sweep.detail.get(name, row) === null ? null : Math.max(sweep.detail.get(name, row), floor));
   const analog = { name: "discretization", mode: "lines+markers", hoverinfo: "text", line: { color: INK, width: 2.5 } };
   const discretization = withPoints([againstFrequency(rows, floored("discretization_error_db"), " dB", analog)]);
@@ -199,8 +219,8 @@ function drawErrors({ rows, ofStructure }) {
     margin: { l: 70, r: 130, t: 34, b: 44 },
   });
   // A row holds no infinity. A filter with a method has a prototype, so there an empty value means one.
+  const isInfinite = (row) => sweep.detail.get("method", row) !== null && sweep.detail.get("discretization_error_db", row) === null;
   if (DATA.hasDiscretization) {
-    const isInfinite = (row) => sweep.detail.get("method", row) !== null && sweep.detail.get("discretization_error_db", row) === null;
     const marks = againstFrequency(rows, (row) => (isInfinite(row) ? 10 ** top : null), "", analog);
     const hovertext = "infinite: the digital response has a zero where the analog one has not";
     discretization.push(...withPoints([{ ...marks, hovertext, mode: "markers", marker: { symbol: "triangle-up", size: 9, color: INK } }]));
@@ -208,10 +228,10 @@ function drawErrors({ rows, ofStructure }) {
   const legend = legendTitled(shown.length < formats.length ? `${shown.length} of ${formats.length}` : "format");
   return [
     plot(byId("error-discretization"), `Discretization: ${subject.family}`, discretization, { ...layout(), showlegend: false },
-      "No discretization error was measured. Only a filter made from an analog prototype has one."),
+      "No discretization error was measured. Only a filter made from an analog prototype has one.", discretizationCaption(rows, isInfinite, allowed)),
     plot(byId("error-quantization"), `Quantization: ${subject.family}, ${subject.structure}`, quantization,
-      { ...layout(), legend, shapes: limitLine(limitOf("error", "response error at most") || null, "allowed", "middle") },
-      "No case here has a finite response error: each is unstable, silent or not realizable."),
+      { ...layout(), legend, shapes: limitLine(allowed, "allowed", "middle") },
+      "No case here has a finite response error: each is unstable, silent or not realizable.", quantizationCaption(ofStructure, allowed)),
   ];
 }
 

@@ -20,21 +20,34 @@ function refocus(changes = {}) {
   const frequencies = ascending(detail.distinct("_frequency", rows));
   const distance = (f) => Math.abs(Math.log(f / (subject.frequency ?? 0.01)));
   const nearest = frequencies.reduce((best, f) => (distance(f) < distance(best) ? f : best));
-  settle("frequency", frequencies, (f) => subject.labels.get(f).both, nearest);
+  settle("frequency", frequencies, (f) => subject.labels.get(f).short, nearest);
+  byId("frequency-name").textContent = frequencyName(subject.labels);
   settle("structure", detail.distinct("_structure", rows), String);
+  const qualities = QUALITIES.filter(({ column }) => detail.columns.has(column));
+  settle("quality", qualities, ({ name }) => name, qualities[0] ?? QUALITIES[0]);
 
   drawMaps();
   const shown = focusRows();
-  return Promise.all([drawSnr, drawPoles, drawSensitivity, drawErrors].flatMap((draw) => draw(shown)));
+  return Promise.all([drawRoundOff, drawQuality, drawPoles, drawSensitivity, drawErrors].flatMap((draw) => draw(shown)));
 }
 
 function readLimits() {
   const overridden = byId("override")?.checked ?? true;
   byId("limits").disabled = !overridden;
   byId("stated")?.classList.toggle("replaced", overridden);
-  const limit = (id) => (Number.isFinite(byId(id).valueAsNumber) ? byId(id).valueAsNumber : null);
-  const needs = ["stable", "overflow", "cycle", "oscillation"].map((name) => [name, byId(`need-${name}`).checked]);
-  sweep.limits = overridden ? { ...Object.fromEntries(needs), error: limit("max-error"), snr: limit("min-snr") } : null;
+  const limit = ({ id, wanted }) => (wanted === null ? (Number.isFinite(byId(id).valueAsNumber) ? byId(id).valueAsNumber : null) : byId(id).checked || null);
+  sweep.limits = overridden ? Object.fromEntries(DATA.rules.map((rule) => [rule.column, limit(rule)])) : null;
+}
+
+// As people write one: 48000, 48,000, 48k or 44.1 kHz.
+function readRate() {
+  const text = byId("rate").value.replace(/\s|(?<=\d),(?=\d{3}(\D|$))/g, "").replace(",", ".");
+  const [, digits, prefix] = text.match(/^([\d.]+(?:e\+?\d+)?)([kKMG]?)(?:[hH][zZ])?$/) ?? [];
+  const rate = Number(digits) * ({ k: 1e3, K: 1e3, M: 1e6, G: 1e9 }[prefix] ?? 1);
+  sweep.rate = rate > 0 && rate < Infinity ? rate : null;
+  byId("rate-note").textContent = sweep.rate ? `Frequencies are now those at ${inHertz(rate, 7)}; commands and rows stay as swept.`
+    : text ? "That is no sample rate. Write one such as 48000 or 44.1k." : "";
+  drawSweep();
 }
 
 async function drawSweep() {
@@ -42,6 +55,7 @@ async function drawSweep() {
   judgeSweep();
   await drawAnswer();
   await new Promise((resume) => setTimeout(resume)); // the answer shows while the rest is drawn
+  drawContest();
   drawTable();
   await refocus();
 }
@@ -54,6 +68,8 @@ async function start() {
     readLimits();
     drawSweep();
   });
+  byId("rate").addEventListener("change", readRate);
+  drawLevelKey();
   byId("pole-zoom").addEventListener("change", () => drawPoles(focusRows()));
   byId("all-columns").addEventListener("change", drawTable);
   document.addEventListener("keydown", (event) => event.key === "Escape" && closeDrawer());

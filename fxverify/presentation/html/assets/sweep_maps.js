@@ -3,20 +3,38 @@
 const MARKS = new Map([["absent", "✓"], ["found", "✕"], ["unknown", "?"]]);
 const MOST_MAP_FREQUENCIES = 20;
 const MOST_MAP_OPTIONS = 2;
+// Limit cycles: the colours at these levels in dBFS, with blends between them.
+const LEVEL_COLOURS = [[-120, "#fdf3cf"], [-90, "#fdd98a"], [-60, "#f9a04b"], [-30, "#d6402b"], [0, "#5c0a1e"]];
+
+function levelStyle(dbfs) {
+  const level = Math.min(Math.max(dbfs, LEVEL_COLOURS[0][0]), 0);
+  const k = Math.max(LEVEL_COLOURS.findIndex(([stop]) => stop >= level), 1);
+  const [[low, quieter], [high, louder]] = LEVEL_COLOURS.slice(k - 1);
+  return `background: color-mix(in srgb, ${louder} ${(100 * (level - low)) / (high - low)}%, ${quieter}); color: ${level > -45 ? "#fff" : "#6f4e00"}`;
+}
+
+function drawLevelKey() {
+  const swatch = ([level], k) => element("span", { class: "mark", style: levelStyle(level) }, `${k ? "" : "≤ "}${level}`.replace("-", "−"));
+  byId("level-key").replaceChildren(...LEVEL_COLOURS.map(swatch));
+}
 
 function verdictCell(column, row) {
   const { detail } = sweep;
   if (row === undefined) return element("td", { title: "not swept" });
-  const verdict = detail.get(column, row);
-  const level = column === "limit_cycle" && verdict === "found" ? detail.get("limit_cycle_lsb", row) : null;
-  const guard = column === "overflow" && verdict === "found" ? detail.get("guard_bits", row) : null;
+  const [verdict, broken] = [detail.get(column, row), brokenness(row)];
+  const ofFound = (wanted, name) => (column === wanted && verdict === "found" ? detail.get(name, row) : null);
+  const [lsb, dbfs, guard] = [ofFound("limit_cycle", "limit_cycle_lsb"), ofFound("limit_cycle", "limit_cycle_dbfs"), ofFound("overflow", "guard_bits")];
   const title = [
     `${detail.get("_format", row)}: ${verdict ?? "no verdict"}`,
-    level !== null && `at least ${level} LSB`,
+    lsb !== null && `at least ${lsb} LSB${dbfs === null ? "" : ` (${dbfs.toFixed(0)} dBFS)`}`,
+    lsb === 0 && "the state keeps moving, but the output is zero",
     guard && `needs ${counted(guard, "guard bit")}`,
     detail.get("reason", row),
   ].filter(Boolean).join("; ");
-  return element("td", { class: MARKS.has(verdict) ? verdict : "blank", title, ...selectable(() => openRow(row)) }, MARKS.get(verdict) ?? "–");
+  const cell = { title, ...selectable(() => openRow(row)) };
+  if (broken) return element("td", { ...cell, class: "broken" }, broken[0]);
+  const style = dbfs !== null || lsb === 0 ? levelStyle(dbfs ?? -Infinity) : null;
+  return element("td", { ...cell, class: MARKS.has(verdict) ? verdict : "blank", style }, MARKS.get(verdict) ?? "–");
 }
 
 function verdictMap(column, structure, rows, frequencies) {
@@ -25,19 +43,20 @@ function verdictMap(column, structure, rows, frequencies) {
   const byFrequency = detail.split("_frequency", rows);
   const body = frequencies.map((f) => {
     const at = detail.split("_format", byFrequency.get(f) ?? []);
-    const { ratio, both } = subject.labels.get(f);
-    return element("tr", {}, element("th", { title: both }, ratio), formats.map((format) => verdictCell(column, at.get(format)?.[0])));
+    const { ratio, short } = subject.labels.get(f);
+    return element("tr", {}, element("th", { title: `f0/fs ${ratio}` }, short), formats.map((format) => verdictCell(column, at.get(format)?.[0])));
   });
-  const head = element("tr", {}, element("th", {}, "f0/fs"), formats.map((format) => element("th", {}, shortFormat(format))));
+  const head = element("tr", {}, element("th", {}, frequencyName(subject.labels)), formats.map((format) => element("th", {}, shortFormat(format))));
   return element("div", { class: "scroll" }, element("h3", {}, structure), element("table", { class: "grid map" }, head, body));
 }
 
 function tally(column) {
   const { codes, values } = sweep.detail.columns.get(column);
   const counts = values.map(() => 0);
-  for (const code of codes) counts[code]++;
+  let broken = 0;
+  codes.forEach((code, row) => (brokenness(row) ? broken++ : counts[code]++));
   const parts = [...MARKS.keys()].map((verdict) => `${(counts[values.indexOf(verdict)] ?? 0).toLocaleString("en")} ${verdict}`);
-  return `${sweep.all === sweep.detail ? "In the whole sweep" : "In the rows on this page"}: ${parts.join(", ")}.`;
+  return `${sweep.all === sweep.detail ? "In the whole sweep" : "In the rows on this page"}: ${parts.join(", ")}${broken ? `, and ${broken.toLocaleString("en")} unstable or silent` : ""}.`;
 }
 
 function drawMaps() {
@@ -53,10 +72,11 @@ function drawMaps() {
       target.replaceChildren(element("div", { class: "plot empty" }, "No row has this verdict."));
       continue;
     }
-    const blocks = (column === "overflow" ? shown : [subject.options]).map((options) => element("div", {},
+    const blocks = (column === "overflow" ? shown : [subject.options]).map((options) => element("figure", {},
       element("p", {}, [subject.family, options].filter(Boolean).join(", ") + thinned),
       element("div", { class: "maps" }, [...detail.split("_structure", detail.under(options, rows))]
-        .map(([structure, own]) => verdictMap(column, structure, own, frequencies)))));
+        .map(([structure, own]) => verdictMap(column, structure, own, frequencies))),
+      element("figcaption", {}, mapCaption(column, detail.under(options, rows)))));
     target.replaceChildren(...blocks, element("p", { class: "muted" }, tally(column)));
   }
 }

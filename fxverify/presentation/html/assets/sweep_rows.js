@@ -61,32 +61,36 @@ function groupBy(items, key) {
 }
 
 // `all` has every row but, on a summarized page, only the columns that the answer needs.
-const sweep = { all: null, detail: null, limits: null };
+// `limits` is null until the reader changes a requirement, and `rate` until the reader gives a sample rate.
+const sweep = { all: null, detail: null, limits: null, rate: null };
 
-// The requirements that a row fails, in words. `sweep.limits` is null until the reader changes one.
+// A row holds no infinity, so its other columns tell one from "not measured".
+function measured(rows, column, row) {
+  const value = rows.get(column, row);
+  if (value !== null) return value;
+  if (column === "snr_db" && rows.get("signal_dbfs", row) !== null) return Infinity;
+  return column === "limit_cycle_bound_dbfs" && rows.get("limit_cycle_bound_lsb", row) === 0 ? -Infinity : null;
+}
+
+const meets = ({ isMinimum, limit }, value) => value !== null && (isMinimum ? value >= limit : value <= limit);
+
+// The requirements that a row fails, in words.
 function unmet(rows, row) {
-  const { limits } = sweep;
-  if (!limits) return rows.get("_unmet", row);
-  const value = (name) => rows.get(name, row);
-  const snr = value("snr_db") ?? (value("reason")?.includes("SNR is infinite") ? Infinity : NaN);
-  const fixed = bitsOf(value("_format")) !== null;
-  const failed = [
-    limits.stable && value("stable") !== true && "stable",
-    limits.error !== null && !((value("response_error_db") ?? NaN) <= limits.error) && "response error",
-    limits.overflow && value("overflow") !== "absent" && "overflow",
-    limits.snr !== null && !(snr >= limits.snr) && "SNR",
-    limits.cycle && value("limit_cycle") !== "absent" && "limit cycle",
-    limits.oscillation && fixed && value("overflow_oscillation") !== "absent" && "overflow oscillation",
-  ];
-  return failed.filter(Boolean).join(", ");
+  if (!sweep.limits) return rows.get("_unmet", row);
+  const fails = (rule) => {
+    const [limit, value] = [sweep.limits[rule.column], measured(rows, rule.column, row)];
+    if (limit === null) return false;
+    if (rule.wanted === null) return !meets({ ...rule, limit }, value);
+    return value !== rule.wanted && !(rule.column === "overflow_oscillation" && bitsOf(rows.get("_format", row)) === null);
+  };
+  return DATA.rules.filter(fails).map(({ title }) => title).join(", ");
 }
 
 // The limit to draw on a figure: the reader's, or else the one that all the rows were judged by.
-function limitOf(key, phrase) {
-  if (sweep.limits) return sweep.limits[key];
-  const found = DATA.requirements.length === 1 && DATA.requirements[0].match(new RegExp(`${phrase} (\\S+) dB`));
-  return found ? Number(found[1]) : null;
-}
+const limitOf = (column) => (sweep.limits ?? DATA.limits)[column] ?? null;
+
+// Why a case is no working filter, whatever else was measured of it.
+const brokenness = (row) => (sweep.detail.get("stable", row) === false ? "unstable" : sweep.detail.get("silent", row) ? "silent" : null);
 
 const bitsOf = (format) => (/^fixed\d+( |$)/.test(format) ? parseInt(format.slice(5)) : null);
 const shortFormat = (format) => format.replace(/^fixed/, "").replace(/^float/, "f");
@@ -101,21 +105,29 @@ function number(value, digits = 4) {
   return size && (size < 1e-4 || size >= 1e7) ? rounded.toExponential().replace("+", "") : String(rounded);
 }
 
-// Labels with the fewest digits that keep neighbours apart.
-function frequencyLabels(frequencies, fs) {
+function inHertz(hertz, digits = 5) {
+  const [size, prefix] = [[1e9, "G"], [1e6, "M"], [1e3, "k"]].find(([size]) => hertz >= size) ?? [1, ""];
+  return `${number(hertz / size, digits)} ${prefix}Hz`;
+}
+
+// Labels with the fewest digits that keep neighbours apart. The reader's sample rate outranks the rows' own.
+function frequencyLabels(frequencies, ownRate) {
+  const fs = sweep.rate ?? ownRate;
   const known = frequencies.filter((f) => f !== null);
   let digits = 3;
   while (digits < 7 && new Set(known.map((f) => number(f, digits))).size < known.length) digits++;
   return new Map(frequencies.map((f) => {
     const ratio = f === null ? "no f0" : number(f, digits);
-    const hertz = f !== null && fs ? `${number(f * fs, Math.max(digits, 5))} Hz` : null;
-    return [f, { ratio, hertz, fs, both: hertz ? `${ratio} (${hertz})` : ratio }];
+    const hertz = f !== null && fs ? inHertz(f * fs, digits + 1) : null;
+    return [f, { ratio, hertz, fs, short: hertz ?? ratio, full: hertz ?? (f === null ? ratio : `f0/fs ${ratio}`) }];
   }));
 }
 
+const frequencyName = (labels) => ([...labels.values()].some(({ hertz }) => hertz) ? "f0" : "f0/fs");
+
 function filterName(rows, row) {
   const [[name, fs], f] = [rows.get("_family", row), rows.get("_frequency", row)];
-  return f === null ? name : `${name} at f0/fs ${frequencyLabels([f], fs).get(f).both}`;
+  return f === null ? name : `${name} at ${frequencyLabels([f], fs).get(f).full}`;
 }
 
 function evenlySpaced(items, most, keep) {
