@@ -30,11 +30,10 @@ class Stream:
 
     def __call__(self, samples: ArrayLike) -> NDArray[Any]:
         realization = self._runner.realization
-        words = encode(samples, realization.arithmetic, raw=self._raw)
-        if realization.arithmetic.is_fixed and not self._raw:
+        words = encode(samples, realization, raw=self._raw)
+        if realization.input and not self._raw:
             _tell_of_clipping(np.asarray(samples, np.float64))
-        output = self._runner.process(words)
-        return output if self._raw else decode(output, realization)
+        return decode(self._runner.process(words), realization, raw=self._raw)
 
     @property
     def overflow_count(self) -> int:

@@ -41,7 +41,7 @@ def run(
 ) -> None:
     """Filter your samples bit-exactly, and print one output sample a line."""
     from fxverify.machine.runner import Runner
-    from fxverify.model.realize.samples import decode
+    from fxverify.model.realize.samples import at_port, decode
     from fxverify.sources.readers.signal import format_samples, write_signal
 
     spare_inputs([output], [input, *files_named(filter, options)])
@@ -49,7 +49,7 @@ def run(
     realization = case.realize()
     runner = Runner(realization)
     words = runner.process(samples)
-    result = words if raw else decode(words, realization)
+    result = decode(words, realization, raw=raw)
     if output:
         encoding = _pcm_encoding(recording, result)
         write_signal(output, result, fs=recording.fs or case.filter.fs, encoding=encoding)
@@ -58,12 +58,17 @@ def run(
             _tell([f"{output} is {encoding or 'floating-point'}, as {recording.encoding} would lose bits."])
     else:
         sys.stdout.write(format_samples(result))
-    arithmetic = realization.arithmetic
+    arithmetic, port = realization.arithmetic, realization.output
     if realization.caveat:
         _tell([f"Warning: {realization.caveat}."])
-    if raw and realization.output_frac_bits != arithmetic.bits - 1:
-        _tell([f"Scaling gives the output {realization.output_frac_bits} fraction bits."])
-    if not raw and arithmetic.is_fixed and arithmetic.bits > 53:
+    if raw and port and port.frac_bits != port.bits - 1:
+        cause = "The structure" if arithmetic.scaling == "none" else "Scaling"
+        _tell([f"{cause} gives the output {port.frac_bits} fraction bits."])
+    if port and arithmetic.output_format:
+        signed = at_port(words, realization)
+        if railed := int(((signed == port.range[0]) | (signed == port.range[1])).sum()):
+            _tell([f"Warning: {railed:,} output samples are on a rail of {arithmetic.output_format}."])
+    if not raw and port and port.bits > 53:
         _tell(["Warning: A float shows only 53 bits of each output. Use --raw for all of them."])
     if first := runner.first_overflow:
         name = realization.stages[first.stage].graph.nodes[first.node].name
@@ -130,9 +135,9 @@ def compare(
     from fxverify.sources.readers.text import naming
 
     case, _, samples = _case_and_input(filter, input, raw, column, options)
-    captured = read_signal(capture, raw=raw, column=capture_column)
-    _tell(captured.notes)
     realization = case.realize()
+    captured = read_signal(capture, raw=raw and realization.output is not None, column=capture_column)
+    _tell(captured.notes)
     with naming(capture):
         words = output_words(captured.samples, realization, raw=raw)
     result = compare_capture(case, samples, words)
@@ -144,19 +149,20 @@ def _case_and_input(
     filter: str, input: Path, raw: bool, column: str | None, options: dict[str, Any]
 ) -> "tuple[Case, Recording, NDArray[Any]]":
     from fxverify.jobs.request import rate_warning, read_case
-    from fxverify.model.realize.samples import encode
+    from fxverify.model.realize.samples import encode, no_raw_samples
     from fxverify.sources.readers.signal import read_signal
     from fxverify.sources.readers.text import naming
 
     case = read_case(filter, options)
-    if raw and not case.arithmetic.is_fixed:
-        raise InputError(f"Raw samples are integers, but {case.arithmetic.format} has none. Drop --raw.")
-    recording = read_signal(input, raw=raw, column=column)
+    realization = case.realize()
+    if raw and not (realization.input or realization.output):
+        raise InputError(no_raw_samples(case.arithmetic))
+    recording = read_signal(input, raw=raw and realization.input is not None, column=column)
     _tell([*case.filter.notes, *recording.notes, *rate_warning(recording.fs, case.filter)])
-    if case.arithmetic.is_fixed and not raw and (clipped := int((abs(recording.samples) > 1).sum())):
+    if realization.input and not raw and (clipped := int((abs(recording.samples) > 1).sum())):
         _tell([f"Warning: {clipped:,} input samples are beyond full scale (1.0), and were clipped."])
     with naming(input):
-        return case, recording, encode(recording.samples, case.arithmetic, raw=raw)
+        return case, recording, encode(recording.samples, realization, raw=raw)
 
 
 def _pcm_encoding(recording: "Recording", output: "NDArray[Any]") -> str | None:

@@ -20,6 +20,7 @@ from fxverify.machine.runner import Runner
 from fxverify.model.filter import Filter, Section, origin
 from fxverify.model.modes import Overflow, Rounding
 from fxverify.model.realization import Realization
+from fxverify.model.realize.samples import at_port
 from fxverify.model.realize.targets import TARGETS, post_shift_of
 from fxverify.model.structures.catalog import FORMS
 from fxverify.sources.case import GIVEN, Case, make_case
@@ -83,12 +84,13 @@ def compare_capture(case: Case, input: NDArray[Any], captured: NDArray[Any]) -> 
             f"The {'capture' if len(input) else 'input'} has no samples, so nothing can be compared."
         )
     realization = case.realize()
-    expected = Runner(realization).process(input[:count])
+    expected = at_port(Runner(realization).process(input[:count]), realization)
     wrong = np.flatnonzero(~_equal(expected, captured[:count]))
     if not len(wrong):
         return CaptureResult(len(input), len(captured), 0, None)
     sample = int(wrong[0])
-    first = Difference(sample, expected[sample].item(), captured[sample].item())
+    offset = realization.output.offset if realization.output else 0
+    first = Difference(sample, *(side[sample].item() + offset for side in (expected, captured)))
     result = CaptureResult(len(input), len(captured), len(wrong), first)
     return _explained(result, case, realization, _Evidence(input, captured[:count], sample))
 
@@ -137,13 +139,15 @@ class _Evidence:
         output = np.concatenate(
             [np.zeros(self._start, self._input.dtype), np.array(opening, self._input.dtype)]
         )
+        output = at_port(output, realization)
         latencies = [latency for latency in self._latencies if self._agrees(output, latency)]
         if not latencies:
             return None
         runner, output = Runner(realization), output[:0]
         # What differs only on overflow shows soon after the first wrong sample, so look there first.
         for stop in (self._first_wrong + 1024, len(self._captured) + self._early):
-            output = np.concatenate([output, runner.process(self._input[len(output) : stop])])
+            further = at_port(runner.process(self._input[len(output) : stop]), realization)
+            output = np.concatenate([output, further])
             latencies = [latency for latency in latencies if self._agrees(output, latency)]
             if not latencies:
                 return None
@@ -188,14 +192,15 @@ def _candidates(case: Case, own: Realization) -> list[tuple[int, Change]]:
 def _option_axes(case: Case, own: Realization) -> list[list[Change]]:
     arithmetic = own.arithmetic
     forms = _choices("form", tuple(FORMS), case.form.name)
+    roundings = _choices("rounding", [str(mode) for mode in Rounding], arithmetic.rounding)
     if not arithmetic.is_fixed:
-        return [forms]
+        return [forms, roundings] if arithmetic.output_format else [forms]
     # A processor's accumulator, or one as wide as the word or the product.
     widths = sorted({32, 40, 48, 56, 64, arithmetic.bits, 2 * arithmetic.bits})
     rounds = arithmetic.round_products
     products = (("round_products", not rounds),)
     return [
-        _choices("rounding", [str(mode) for mode in Rounding], arithmetic.rounding),
+        roundings,
         _choices("overflow", [str(mode) for mode in Overflow], arithmetic.overflow),
         [(*products, ("product_frac_bits", None)) if arithmetic.product_frac_bits is not None else products],
         _choices("wide_states", (False, True), arithmetic.wide_states),
@@ -240,11 +245,8 @@ def _changed(case: Case, own: Realization, changes: Change) -> Case:
     shift: Any = options.get("init_post_shift", options.get("post_shift", case.post_shift))
     if "init_post_shift" in options or ("post_shift" in options and origin(filter).stored):
         filter, arrangement = _with_same_integers(own, shift), GIVEN
-    fma = options.get("fma", case.arithmetic.fma)
-    peak = case.arithmetic.input_peak
-    return make_case(
-        filter, arrangement=arrangement, target=target, post_shift=shift, fma=fma, input_peak=peak
-    )
+    free = case.free_options() | {"fma": options.get("fma", case.arithmetic.fma)}
+    return make_case(filter, arrangement=arrangement, target=target, post_shift=shift, **free)
 
 
 def _with_same_integers(own: Realization, post_shift: int) -> Filter:

@@ -110,7 +110,7 @@ def read_case(filter: Any, options: Mapping[str, Any]) -> Case:
 def _unused_by_floats(options: Mapping[str, Any]) -> list[str]:
     if options.get("format") not in ("float32", "float64"):
         return []
-    unused = unused_by(options["format"]).items()
+    unused = unused_by(options["format"], options.get("output_format")).items()
     names = ", ".join(flag(name) for name, default in unused if options.get(name) not in (None, default))
     return [f"Warning: Floating point does not use {names}."] if names else []
 

@@ -15,6 +15,7 @@ from fxverify.judgement.cycles.limit_cycles import limit_cycles
 from fxverify.judgement.cycles.oscillation import overflow_oscillations
 from fxverify.judgement.description import identity_columns, verdict_columns
 from fxverify.judgement.measured import Measures
+from fxverify.judgement.measures.accumulators import Accumulator, accumulators
 from fxverify.judgement.measures.band import band_tones, natural_band
 from fxverify.judgement.measures.cost import cost_of
 from fxverify.judgement.measures.drift import drift_lsb
@@ -33,6 +34,7 @@ from fxverify.judgement.measures.response import (
 )
 from fxverify.judgement.measures.sensitivity import sensitivity
 from fxverify.judgement.measures.sinad import FULL, SURVEY, Bench, Effort, Reading, read_benches
+from fxverify.judgement.overflow.clipping import output_clipping
 from fxverify.judgement.overflow.floating import float_cycle_bound, float_overflow
 from fxverify.judgement.overflow.proof import Headroom, guard_bits, overflows, safe_input_peak
 from fxverify.judgement.requirements import NO_REQUIREMENTS, Requirements
@@ -59,6 +61,7 @@ class Assessment:
         self.reasons: list[str] = []
         self.witnesses: dict[Fault, Witness] = {}
         self.headroom: tuple[Headroom, ...] = ()
+        self.accumulators: tuple[tuple[Accumulator, ...], ...] = ()
         self.drift: PoleDrift | None = None
         self.reading: Reading | None = None
         self.roundoff: Span | None = None
@@ -172,6 +175,8 @@ class Assessment:
         if realization.arithmetic.is_fixed:
             self.measured.accumulator_bits_needed = cost.accumulator_bits
             self.measured.output_frac_bits = realization.output_frac_bits
+            if self.settings.thorough:  # no column holds them
+                self.accumulators = accumulators(realization)
         if model.stable and realization.caveat:
             self.reasons.append(realization.caveat)
         if model.gains:
@@ -183,6 +188,10 @@ class Assessment:
             self.reasons.append("no gain bound, because the filter rings too long or is too large to sum")
         if not self.settings.proofs:
             return
+        if clipping := output_clipping(realization, thorough=self.settings.thorough):
+            self.measured.output_clipping = clipping.verdict
+            if clipping.witness:
+                self.witnesses[Fault.OUTPUT_CLIPPING] = clipping.witness
         if not realization.arithmetic.is_fixed:
             self.measured.overflow = float_overflow(realization)
             return

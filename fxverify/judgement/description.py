@@ -14,7 +14,7 @@ from fxverify.sources.case import Case
 def identity_columns(case: Case, realized: Arithmetic | None = None) -> dict[str, Any]:
     """`realized` is the arithmetic that a target comes to, once it has its postShift."""
     filter, known, arithmetic = case.filter, origin(case.filter), realized or case.arithmetic
-    parameters, unused = dict(known.parameters), unused_by(arithmetic.format)
+    parameters, unused = dict(known.parameters), unused_by(arithmetic.format, arithmetic.output_format)
     shifted = realized and case.target and realized.coefficient_frac_bits is not None
     return {
         "filter": filter.name,

@@ -48,6 +48,7 @@ class Measures:
     overflow_section: int | None = None
     overflow_signal: str | None = None
     overflow_count: int | None = None
+    output_clipping: Verdict | None = None
     # Zero and constant input
     limit_cycle: Verdict | None = None
     limit_cycle_lsb: int | None = None

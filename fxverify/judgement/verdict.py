@@ -17,20 +17,21 @@ class Fault(StrEnum):
     OVERFLOW = "overflow"
     LIMIT_CYCLE = "limit_cycle"
     OVERFLOW_OSCILLATION = "overflow_oscillation"
+    OUTPUT_CLIPPING = "output_clipping"
 
 
 @dataclass(frozen=True)
 class Witness:
     """A starting state and an input that show a fault.
 
-    An overflow happens at `node` of `stage` on the last input sample. A cycle starts in `state`
+    An overflow or clipping happens at `node` of `stage` on the last input sample. A cycle starts in `state`
     and is back there after the input, which is one period of zeros. Stages count from 0.
     """
 
     fault: Fault
     realization: Realization
     state: tuple[tuple[Any, ...], ...]
-    runs: tuple[tuple[int, int], ...]  # the input as (value, how many samples)
+    runs: tuple[tuple[Any, int], ...]  # the input as (value, how many samples)
     stage: int
     node: int | None = None
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any, Never
 
 from fxverify.ground.lazy import lazy
+from fxverify.model.formats import Port, port_of
 from fxverify.options.building import FLOATS, MAX_BITS, MIN_BITS, ArithmeticOptions, parse_format
 from fxverify.options.declaration import declared
 
@@ -21,9 +22,10 @@ _UNUSED = {
 }
 
 
-def unused_by(format: str) -> dict[str, Any]:
-    """The options that do not apply to a format, with their defaults."""
-    return _UNUSED[format not in FLOATS]
+def unused_by(format: str, output_format: object = None) -> dict[str, Any]:
+    """The options that do not apply to a format, with their defaults. An output word needs rounding."""
+    unused = _UNUSED[format not in FLOATS]
+    return {name: value for name, value in unused.items() if name != "rounding"} if output_format else unused
 
 
 @dataclass(frozen=True)
@@ -36,7 +38,7 @@ class Arithmetic(ArithmeticOptions[Never]):
         super().__post_init__()
         format = parse_format(self.format)
         implied = {"round_products": self.round_products or self.product_frac_bits is not None}
-        vars(self).update(implied | unused_by(format), format=format)
+        vars(self).update(implied | unused_by(format, self.output_format), format=format)
 
     @lazy
     def is_fixed(self) -> bool:
@@ -45,6 +47,18 @@ class Arithmetic(ArithmeticOptions[Never]):
     @lazy
     def bits(self) -> int:
         return int(self.format[len("fixed") :])
+
+    @lazy
+    def own_port(self) -> Port | None:
+        return port_of(self.format) if self.is_fixed else None
+
+    @lazy
+    def input_port(self) -> Port | None:
+        return port_of(self.input_format) if self.input_format else None
+
+    @lazy
+    def output_port(self) -> Port | None:
+        return port_of(self.output_format) if self.output_format else None
 
     def stated(self) -> dict[str, Any]:
         """The format, and the options that differ from their defaults."""

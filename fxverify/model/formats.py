@@ -31,6 +31,7 @@ class Port(NamedTuple):
     bits: int
     frac_bits: int
     unsigned: bool = False
+    limits: tuple[int, int] | None = None  # only where they are not those of `bits`
 
     @property
     def offset(self) -> int:
@@ -39,7 +40,13 @@ class Port(NamedTuple):
 
     @property
     def range(self) -> tuple[int, int]:
-        return word_range(self.bits)
+        return self.limits or word_range(self.bits)
+
+
+def port_of(name: str) -> Port:
+    """Of `fixedN` or `unsignedN`. Full scale is 1.0."""
+    bits = int(name.removeprefix("fixed").removeprefix("unsigned"))
+    return Port(bits, bits - 1, name.startswith("unsigned"))
 
 
 def stated_format(bits: object, frac_bits: object, rounding: object, overflow: object = None) -> Format:

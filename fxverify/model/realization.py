@@ -65,9 +65,8 @@ class Realization:
     @property
     def input(self) -> Port | None:
         """None if the samples are floats."""
-        if not self.arithmetic.is_fixed:
-            return None
-        return Port(self.incoming.bits, self.incoming.frac_bits)
+        stated = self.arithmetic.input_port
+        return _port(self.incoming, stated) if self.arithmetic.is_fixed else stated
 
     @lazy
     def incoming(self) -> Step:
@@ -86,15 +85,18 @@ class Realization:
 
     @property
     def output(self) -> Port | None:
-        if not self.arithmetic.is_fixed:
-            return None
-        step = self.stages[-1].steps[self.stages[-1].graph.output]
-        return Port(step.bits, step.frac_bits)
+        last, stated = self.stages[-1], self.arithmetic.output_port
+        return _port(last.steps[last.graph.output], stated) if self.arithmetic.is_fixed else stated
 
     def coefficient_bits(self, stage: Stage) -> tuple[int, ...]:
         """The width of each of a stage's `words`."""
         usual = self.arithmetic.coefficient_bits or self.arithmetic.bits
         return tuple(stage.graph.coefficient_format(slot).bits or usual for slot in range(len(stage.words)))
+
+
+def _port(step: Step, stated: Port | None) -> Port:
+    # A word with limits of its own holds its raw samples as they are.
+    return Port(step.bits, step.frac_bits, bool(stated and stated.unsigned and not step.limits), step.limits)
 
 
 _Value = TypeVar("_Value", Realization, Stage)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any, Generic
 
 from fxverify.ground.errors import InputError, unknown_name
-from fxverify.options.declaration import Kind, Many, Options, option
+from fxverify.options.declaration import Kind, Many, Options, flag, option
 from fxverify.options.kinds import SWITCH, number, one_of, whole, word
 from fxverify.options.modes import Overflow, Rounding, Scaling
 
@@ -40,6 +40,25 @@ def parse_format(format: object) -> str:
     return f"fixed{bits}"
 
 
+def parse_edge(name: str, value: object) -> str | None:
+    """`fixedN` or `unsignedN`, the word of a converter."""
+    if value is None:
+        return None
+    text = str(value).strip().lower()
+    if match := re.fullmatch(r"unsigned(\d{1,6})", text, re.ASCII):
+        if not MIN_BITS <= int(match[1]) < MAX_BITS:
+            raise InputError(
+                f"'{text}' has {int(match[1])} bits. Use a width from {MIN_BITS} to {MAX_BITS - 1}."
+            )
+        return f"unsigned{int(match[1])}"
+    if not re.fullmatch(r"(fixed|q)\d{1,6}", text, re.ASCII):
+        raise InputError(
+            f"{flag(name)} is a converter's word: fixedN, qN or unsignedN, such as q15 or unsigned12; "
+            f"got {str(value)[:40]!r}."
+        )
+    return parse_format(text)
+
+
 def _rounding(name: str, value: object) -> Any:
     if str(value).lower().startswith("trunc"):
         raise InputError(
@@ -50,6 +69,7 @@ def _rounding(name: str, value: object) -> Any:
 
 _ROUNDINGS = one_of("rounding", Rounding)
 ROUNDING = Kind(str, "MODE", _rounding)
+EDGE = Kind(str, "WORD", parse_edge)
 OVERFLOW = one_of("overflow mode", Overflow, "MODE")
 
 
@@ -113,6 +133,20 @@ class ArithmeticOptions(Options, Generic[Many]):
             "The input peak is a fraction of full scale, above 0 and at most 1",
         ),
         "The largest input, as a share of full scale (default 1).",
+        floats=True,
+        free=True,
+    )
+    input_format: str | Many | None = option(
+        None,
+        EDGE,
+        "The word that comes in: fixedN, qN or unsignedN (offset binary). By default, --format.",
+        floats=True,
+        free=True,
+    )
+    output_format: str | Many | None = option(
+        None,
+        EDGE,
+        "The word that goes out, at the input's scale, rounded and always saturated.",
         floats=True,
         free=True,
     )

@@ -67,7 +67,7 @@ def test_a_long_fir_and_a_long_input_read_back(reread):
     ("old", "new", "message"),
     [
         ('"fxverify-witness"', '"other"', "not a witness"),
-        ('"version": 1', '"version": 2', "version '2'"),
+        ('"version": 1', '"version": 3', "version '3'"),
         ('"version": 1', '"version": true', "version 'True'"),
         ('"version": 1', '"version": 1, "version": 1', "twice"),
         ('"version": 1', '"version": 1, "more": 0', "at more"),

@@ -47,7 +47,7 @@ def _forms_and_formats(file: CaseFile, options: dict[str, list[Any]]) -> Iterato
     for form in _forms(file) or (None,):
         for format in dict.fromkeys(formats):
             start: dict[str, list[Any]] = {"form": [form], "format": [format]}
-            unused = unused_by(format or DEFAULT_FORMAT)
+            unused = unused_by(format or DEFAULT_FORMAT, any(options.get("output_format", ())))
             axes = start | {key: values for key, values in options.items() if key not in unused}
             # A stated product_frac_bits implies round_products, which then has nothing to vary.
             stated = axes.pop("product_frac_bits", [None])

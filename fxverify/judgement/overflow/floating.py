@@ -34,9 +34,15 @@ def float_overflow(realization: Realization) -> Verdict:
 
 @once_for_each
 def bounds_within_peak(realization: Realization) -> FloatBounds | None:
-    info = np.finfo(realization.arithmetic.format)
-    peak = realization.arithmetic.input_peak * (1 + float(info.eps)) + float(info.smallest_subnormal)
-    return _sum_bounds(realization, peak, float(info.smallest_subnormal))
+    underflow = float(np.finfo(realization.arithmetic.format).smallest_subnormal)
+    return _sum_bounds(realization, float_input_peak(realization), underflow)
+
+
+def float_input_peak(realization: Realization) -> float:
+    """The input peak, with room for rounding it to the input word and to the format."""
+    info, port = np.finfo(realization.arithmetic.format), realization.input
+    peak = realization.arithmetic.input_peak + (2.0**-port.bits if port else 0.0)
+    return peak * (1 + float(info.eps)) + float(info.smallest_subnormal)
 
 
 def float_cycle_bound(realization: Realization) -> int | None:

@@ -8,17 +8,18 @@ from pydantic import ValidationError
 from fxverify.ground.errors import InputError, unknown_name
 from fxverify.judgement.verdict import Fault, Witness
 from fxverify.judgement.witnesses.schema import (
+    FIRST_FAULTS,
     FORMAT,
     MAX_FILE_BYTES,
     MAX_SAMPLES,
     MAX_TITLE,
     MAX_WORK,
-    VERSION,
+    VERSIONS,
     WitnessEntry,
 )
 from fxverify.judgement.witnesses.stage import read_section, section_fields, signal_names
 from fxverify.model.arithmetic import OPTIONS, Arithmetic
-from fxverify.model.modes import word_range
+from fxverify.model.formats import Port
 from fxverify.model.realization import Realization
 from fxverify.sources.readers.text import PathLike, excerpt, naming, read_text
 
@@ -31,18 +32,28 @@ def witness_json(witness: Witness, *, title: str = "") -> str:
     title = title[:MAX_TITLE].encode(errors="replace").decode()  # a file name may hold lone surrogates
     # Stated even at their defaults, so that the file says all that a replay needs.
     modes = ("rounding", "overflow", "input_peak") if arithmetic.is_fixed else ("fma",)
-    fields: dict[str, Any] = {"format": FORMAT, "version": VERSION, "title": title}
+    version = _oldest_version(witness)
+    fields: dict[str, Any] = {"format": FORMAT, "version": version, "title": title}
     fields |= {"fault": str(witness.fault), "section": witness.stage + 1}
     if witness.node is not None:
         fields["signal"] = signal_names(stages[witness.stage].graph)[witness.node]
     always = {name: getattr(arithmetic, name) for name in ("format", *modes)}
     fields["arithmetic"] = always | arithmetic.stated()
-    fields["sections"] = [section_fields(*pair) for pair in zip(stages, witness.state, strict=True)]
+    fields["sections"] = [section_fields(*pair, version) for pair in zip(stages, witness.state, strict=True)]
     entries = [f'  "{name}": {_laid_out(value, "  ")}' for name, value in fields.items()]
     runs = [f"[{value}, {count}]" for value, count in witness.runs]
     lines = [", ".join(runs[start : start + _RUNS_A_LINE]) for start in range(0, len(runs), _RUNS_A_LINE)]
     entries.append('  "input": [\n    ' + ",\n    ".join(lines) + "\n  ]")
     return "{\n" + ",\n".join(entries) + "\n}\n"
+
+
+def _oldest_version(witness: Witness) -> int:
+    """So that older releases go on reading all that they can."""
+    arithmetic, stages = witness.realization.arithmetic, witness.realization.stages
+    edges = arithmetic.input_format or arithmetic.output_format
+    return (
+        2 if edges or witness.fault not in FIRST_FAULTS or any(s.graph.states_formats for s in stages) else 1
+    )
 
 
 def _laid_out(value: Any, indent: str) -> str:
@@ -90,10 +101,10 @@ def _parsed(text: str) -> Any:
 def _validated(fields: Any) -> WitnessEntry:
     if not isinstance(fields, dict) or fields.get("format") != FORMAT:
         raise InputError("this is not a witness. `fxverify check --witnesses DIR` writes them.")
-    if type(version := fields.get("version")) is not int or version != VERSION:
+    if type(version := fields.get("version")) is not int or version not in VERSIONS:
         raise InputError(
-            f"the witness has version {excerpt(str(version))}, and this release reads version {VERSION}. "
-            "A newer fxverify may read it."
+            f"the witness has version {excerpt(str(version))}, and this release reads up to "
+            f"version {VERSIONS[-1]}. A newer fxverify may read it."
         )
     try:
         return WitnessEntry.model_validate(fields)
@@ -110,16 +121,19 @@ def _witness(entry: WitnessEntry) -> Witness:
         if name not in OPTIONS:
             raise unknown_name("arithmetic option", name[:40], OPTIONS)
     arithmetic = Arithmetic().changed(**entry.arithmetic)
+    if entry.version == 1 and entry.fault not in FIRST_FAULTS:
+        raise InputError(f"the witness is damaged: version 1 has no fault '{entry.fault}'.")
     stages, states = [], []
-    point = arithmetic.bits - 1 if arithmetic.is_fixed else 0
+    word = arithmetic.own_port if entry.version == 1 else None
     for number, section in enumerate(entry.sections, start=1):
         try:
-            stage, state = read_section(section, arithmetic)
-            if stage.steps and stage.steps[0].frac_bits != point:
-                raise InputError(f"its input must have {point} fraction bits")
+            stage, state = read_section(section, arithmetic, entry.version)
+            if word and (stage.steps[0].bits, stage.steps[0].frac_bits) != word[:2]:
+                raise InputError(f"its input must have {word.frac_bits} fraction bits of {word.bits}")
         except InputError as error:
             raise InputError(f"the witness is damaged in section {number}: {error}.") from None
-        point = stage.steps[stage.graph.output].frac_bits if stage.steps else 0
+        if stage.steps:
+            word = Port(stage.steps[stage.graph.output].bits, stage.steps[stage.graph.output].frac_bits)
         stages.append(stage)
         states.append(state)
     if entry.section > len(stages):
@@ -128,7 +142,8 @@ def _witness(entry: WitnessEntry) -> Witness:
     if entry.signal is not None and entry.signal not in names:
         raise InputError(f"the witness names a signal '{entry.signal}' that section {entry.section} lacks.")
     node = None if entry.signal is None else names.index(entry.signal)
-    realization, runs = Realization(tuple(stages), arithmetic), _runs(entry.input, arithmetic)
+    realization = Realization(tuple(stages), arithmetic)
+    runs = _runs(entry.input, realization, entry.version)
     witness = Witness(Fault(entry.fault), realization, tuple(states), runs, entry.section - 1, node)
     most = min(MAX_SAMPLES, MAX_WORK // sum(len(stage.graph.nodes) for stage in stages))
     if witness.samples > most:
@@ -136,13 +151,15 @@ def _witness(entry: WitnessEntry) -> Witness:
     return witness
 
 
-def _runs(entries: list[Any], arithmetic: Arithmetic) -> tuple[tuple[int, int], ...]:
-    low, high = word_range(arithmetic.bits) if arithmetic.is_fixed else (0, 0)
+def _runs(entries: list[Any], realization: Realization, version: int) -> tuple[tuple[Any, int], ...]:
+    fixed = realization.arithmetic.is_fixed
+    low, high = realization.incoming.range if fixed else (-1, 1) if version > 1 else (0, 0)
+    kinds = (int,) if fixed or version == 1 else (int, float)
     for position, run in enumerate(entries):
-        pair = type(run) is list and len(run) == 2 and type(run[0]) is int and type(run[1]) is int
+        pair = type(run) is list and len(run) == 2 and type(run[0]) in kinds and type(run[1]) is int
         if not (pair and low <= run[0] <= high and run[1] > 0):
             raise InputError(
                 f"the witness is damaged at input[{position}]: expected [value, count], "
-                f"two integers with the value from {low} to {high} and the count above 0."
+                f"with the value from {low} to {high} and the count an integer above 0."
             )
     return tuple((value, count) for value, count in entries)

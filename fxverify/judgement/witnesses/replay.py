@@ -7,12 +7,14 @@ from typing import Any
 
 import numpy as np
 
+from fxverify.judgement.overflow.clipping import float_clips
+from fxverify.judgement.overflow.floating import float_input_peak
 from fxverify.judgement.verdict import Fault, Witness
 from fxverify.machine.interpreter import Interpreter, OverflowEvent
 from fxverify.model.graph.nodes import Kind
 from fxverify.model.linear.model import input_range
-from fxverify.model.modes import Overflow, shift_right, word_range
-from fxverify.model.realization import Realization
+from fxverify.model.modes import Overflow, shift_right
+from fxverify.model.realization import Realization, Stage
 
 
 @dataclass(frozen=True)
@@ -52,6 +54,8 @@ def replay(witness: Witness) -> Replay:
 
     if witness.fault is Fault.OVERFLOW:
         confirmed, words = _judge_overflow(witness, node, interpreter, named)
+    elif witness.fault is Fault.OUTPUT_CLIPPING:
+        confirmed, words = _judge_clipping(witness, interpreter)
     elif interpreter.state != [list(row) for row in witness.state]:
         confirmed, words = False, f"after {_samples(len(inputs))} the state is not the one it started from"
     elif witness.fault is Fault.OVERFLOW_OSCILLATION:
@@ -73,15 +77,29 @@ def _flaw(witness: Witness) -> str | None:
         return f"section {witness.stage + 1} has no such signal"
     if not witness.runs or any(count < 1 for _, count in witness.runs):
         return "the input is empty, or has an empty run"
-    if witness.fault is not Fault.LIMIT_CYCLE:
+    if witness.fault is Fault.OUTPUT_CLIPPING:
+        edge = (
+            stages[-1].graph.nodes[stages[-1].graph.output].edge
+            if arithmetic.is_fixed
+            else arithmetic.output_port
+        )
+        if not edge:
+            return "there is no word at the output edge"
+    elif witness.fault is not Fault.LIMIT_CYCLE:
         if not arithmetic.is_fixed:
             return "only fixed point has overflow witnesses"
         if witness.node is None:
             return "it names no signal that overflows"
-    if witness.fault is Fault.OVERFLOW:
-        low, high = input_range(witness.realization.incoming, arithmetic.input_peak)
+    if witness.fault in (Fault.OVERFLOW, Fault.OUTPUT_CLIPPING):
+        low: float
+        high: float
+        if arithmetic.is_fixed:
+            low, high = input_range(witness.realization.incoming, arithmetic.input_peak)
+        else:
+            low, high = -float_input_peak(witness.realization), float_input_peak(witness.realization)
         if any(map(any, witness.state)):
-            return "an overflow must be reached from zero state"
+            fault = "an overflow" if witness.fault is Fault.OVERFLOW else "clipping"
+            return f"{fault} must be reached from zero state"
         if not all(low <= value <= high for value, _ in witness.runs):
             return f"the input leaves its range, {low} to {high}"
         return None
@@ -101,21 +119,44 @@ def _judge_overflow(
     where, last = _place(witness.realization, witness.stage, node), witness.samples - 1
     if last not in named:
         return False, f"{where} does not overflow at sample {last:,}"
-    stage, arithmetic = witness.realization.stages[witness.stage], witness.realization.arithmetic
-    step, values = stage.steps[node], interpreter.values[witness.stage]
-    terms = zip(step.multipliers, stage.graph.nodes[node].terms, strict=True)
-    exact = sum(multiplier * values[term.operand] for multiplier, term in terms)
-    wanted = shift_right(exact, step.shift, arithmetic.rounding)
-    low, high = word_range(step.bits)
+    stage, values = witness.realization.stages[witness.stage], interpreter.values[witness.stage]
+    step, exact = stage.steps[node], _exact_sum(stage, node, values)
+    wanted, (low, high) = shift_right(exact, step.shift, step.rounding), step.range
     if step.accumulator_bits and not -1 <= exact >> (step.accumulator_bits - 1) <= 0:
         outcome = "its accumulator wraps, and it becomes"
     else:
-        verb = "saturates at" if arithmetic.overflow == Overflow.SATURATE else "wraps to"
+        verb = "saturates at" if step.overflow == Overflow.SATURATE else "wraps to"
         outcome = f"its word holds {low} to {high}, so it {verb}"
     peak = max(abs(value) for value, _ in witness.runs)
     return True, (
         f"From zero state, an input that peaks at {peak} LSB overflows {where} at sample {last:,}. "
         f"It should be {wanted}, but {outcome} {values[node]}."
+    )
+
+
+def _exact_sum(stage: Stage, node: int, values: list[int]) -> int:
+    terms = zip(stage.steps[node].multipliers, stage.graph.nodes[node].terms, strict=True)
+    return sum(multiplier * values[term.operand] for multiplier, term in terms)
+
+
+def _judge_clipping(witness: Witness, interpreter: Interpreter) -> tuple[bool, str]:
+    realization, values, last = witness.realization, interpreter.values[-1], witness.samples - 1
+    stage, port, peak = realization.stages[-1], realization.output, max(abs(v) for v, _ in witness.runs)
+    assert port
+    if realization.arithmetic.is_fixed:
+        step = stage.steps[stage.graph.output]
+        wanted = shift_right(_exact_sum(stage, stage.graph.output, values), step.shift, step.rounding)
+        clips, size, should = wanted != values[stage.graph.output], f"{peak} LSB", f"{wanted + port.offset}"
+    else:
+        value = values[stage.graph.output]
+        clips, size = float_clips(value, port, realization.arithmetic.rounding), f"{peak:g}"
+        should = f"{value * 2.0**port.frac_bits + port.offset:.1f}"
+    if not clips:
+        return False, f"the output does not clip at sample {last:,}"
+    low, high = (end + port.offset for end in port.range)
+    return True, (
+        f"From zero state, an input that peaks at {size} clips the output at sample {last:,}. "
+        f"It should be {should}, but its word holds {low} to {high}."
     )
 
 

@@ -1,13 +1,14 @@
-"""The fields of a version-1 witness file and their limits. docs/proofs.md describes them.
+"""The fields of a witness file and their limits. docs/proofs.md describes them.
 
-Files of this version must stay readable for good: add a version, never change this one.
+Every version must stay readable for good. Version 2 gives each word its own format, and has more faults.
 """
 
 from typing import Annotated, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
-FORMAT, VERSION = "fxverify-witness", 1
+FORMAT, VERSIONS = "fxverify-witness", (1, 2)
+FIRST_FAULTS = ("overflow", "limit_cycle", "overflow_oscillation")
 MAX_FILE_BYTES = 64 * 2**20
 MAX_SAMPLES = 1 << 24
 MAX_WORK = 1 << 31  # samples times signals
@@ -51,6 +52,11 @@ class SignalEntry(_Strict):
     bits: Width | None = None
     shift: Annotated[int, Field(ge=0, le=MAX_WIDTH)] | None = None
     accumulator_bits: Width | None = None
+    # From version 2.
+    rounding: Literal["nearest", "floor", "ceil", "toward-zero", "nearest-away", "nearest-even"] | None = None
+    overflow: Literal["saturate", "wrap"] | None = None
+    limits: Annotated[list[Integer], Field(min_length=2, max_length=2)] | None = None
+    edge: bool = False
 
 
 class SectionEntry(_Strict):
@@ -62,9 +68,9 @@ class SectionEntry(_Strict):
 
 class WitnessEntry(_Strict):
     format: Literal["fxverify-witness"]
-    version: Literal[1]
+    version: Literal[1, 2]
     title: Annotated[str, Field(max_length=MAX_TITLE)] = ""
-    fault: Literal["overflow", "limit_cycle", "overflow_oscillation"]
+    fault: Literal["overflow", "limit_cycle", "overflow_oscillation", "output_clipping"]
     section: Annotated[int, Field(ge=1)]
     signal: Name | None = None
     arithmetic: dict[str, bool | int | Real | str]

@@ -10,9 +10,11 @@ from fxverify.ground.errors import InputError
 from fxverify.judgement.witnesses.schema import MAX_WIDTH, SectionEntry, SignalEntry
 from fxverify.model.arithmetic import Arithmetic
 from fxverify.model.filter import Word
+from fxverify.model.formats import UNSTATED, Format
 from fxverify.model.graph.nodes import Graph, Kind, Node, Term
 from fxverify.model.modes import bits_for, word_range
 from fxverify.model.realization import Stage, Step
+from fxverify.model.realize.steps import word_bits
 
 # The fields that a signal must have in fixed point. A word may have `accumulator_bits` too.
 _FIXED_FIELDS = {
@@ -23,10 +25,13 @@ _FIXED_FIELDS = {
     Kind.PRODUCT: {"frac_bits", "shift"},
     Kind.WORD: {"frac_bits", "shift", "bits"},
 }
+# What version 2 adds: the fields that it must have, and those that it may.
+_MODE_FIELDS = {Kind.PRODUCT: ("rounding",), Kind.WORD: ("rounding", "overflow")}
+_RARE_FIELDS = {Kind.INPUT: ("limits",), Kind.WORD: ("limits", "edge")}
 _SUMS = (Kind.SUM, Kind.PRODUCT, Kind.WORD)
 
 
-def section_fields(stage: Stage, state: Sequence[Any]) -> dict[str, Any]:
+def section_fields(stage: Stage, state: Sequence[Any], version: int) -> dict[str, Any]:
     graph = stage.graph
     coefficients = []
     for slot, name in enumerate(graph.coefficients):
@@ -38,7 +43,7 @@ def section_fields(stage: Stage, state: Sequence[Any]) -> dict[str, Any]:
     names = signal_names(graph)
     # A float's -0.0 counts as zero: no later value other than a zero's sign depends on it.
     held = {names[delay]: value for delay, value in zip(graph.delays, state, strict=True) if value}
-    signals = [_signal_fields(stage, index, names) for index in range(len(names))]
+    signals = [_signal_fields(stage, index, names, version) for index in range(len(names))]
     return {"coefficients": coefficients, "signals": signals, "output": names[graph.output], "state": held}
 
 
@@ -53,7 +58,7 @@ def signal_names(graph: Graph) -> list[str]:
     return list(names)
 
 
-def _signal_fields(stage: Stage, index: int, names: Sequence[str]) -> dict[str, Any]:
+def _signal_fields(stage: Stage, index: int, names: Sequence[str], version: int) -> dict[str, Any]:
     node, step = stage.graph.nodes[index], stage.steps[index] if stage.steps else None
     fields: dict[str, Any] = {"name": names[index], "kind": str(node.kind)}
     if node.kind in (Kind.DELAY, Kind.RESIDUE):
@@ -64,6 +69,10 @@ def _signal_fields(stage: Stage, index: int, names: Sequence[str]) -> dict[str, 
         fields |= {name: getattr(step, name) for name in sorted(_FIXED_FIELDS[node.kind])}
         if step.accumulator_bits:
             fields["accumulator_bits"] = step.accumulator_bits
+    if step and version > 1:
+        fields |= {name: str(getattr(step, name)) for name in _MODE_FIELDS.get(node.kind, ())}
+        rare = {"limits": step.limits and list(step.limits), "edge": node.edge}
+        fields |= {name: rare[name] for name in _RARE_FIELDS.get(node.kind, ()) if rare[name]}
     for position, (operand, factor, slot) in enumerate(node.terms):
         term: dict[str, Any] = {"signal": names[operand]}
         if factor != 1:
@@ -76,13 +85,13 @@ def _signal_fields(stage: Stage, index: int, names: Sequence[str]) -> dict[str, 
     return fields
 
 
-def read_section(entry: SectionEntry, arithmetic: Arithmetic) -> tuple[Stage, tuple[Any, ...]]:
+def read_section(entry: SectionEntry, arithmetic: Arithmetic, version: int) -> tuple[Stage, tuple[Any, ...]]:
     """The stage and its state. Raises InputError where the file contradicts itself."""
-    graph = _graph(entry)
+    graph = _graph(entry, version)
     values = tuple(c.value for c in entry.coefficients)
     ideal = tuple(c.ideal for c in entry.coefficients)
     for signal, node in zip(entry.signals, graph.nodes, strict=True):
-        _check_fields(signal, node, arithmetic.is_fixed)
+        _check_fields(signal, node, arithmetic.is_fixed, version)
     delays = {graph.nodes[delay].name: delay for delay in graph.delays}
     for name in entry.state:
         _require(name in delays, f"the state names '{name}', which is not a delay")
@@ -126,7 +135,7 @@ def _find(numbers: Mapping[str, int], name: str, what: str) -> int:
     return numbers[name]
 
 
-def _graph(entry: SectionEntry) -> Graph:
+def _graph(entry: SectionEntry, version: int) -> Graph:
     signals = _numbered((signal.name for signal in entry.signals), "signal")
     slots = _numbered((c.name for c in entry.coefficients), "coefficient")
     nodes: list[Node] = []
@@ -146,17 +155,32 @@ def _graph(entry: SectionEntry) -> Graph:
             _require(all(term.operand < index for term in terms), f"'{name}' reads a signal that follows it")
         if kind is Kind.RESIDUE:
             _require(terms and nodes[terms[0].operand].kind is Kind.WORD, f"'{name}' must be of a word")
-        nodes.append(Node(name, kind, tuple(terms), signal.double))
+        stated = _format(signal) if version > 1 and signal.bits else UNSTATED
+        nodes.append(Node(name, kind, tuple(terms), signal.double, stated, signal.edge))
     output = _find(signals, entry.output, "signal")
     _require(nodes[output].kind is Kind.WORD and not nodes[output].double, "the output must be a plain word")
     return Graph(tuple(nodes), output, tuple(slots), tuple(c.group for c in entry.coefficients))
 
 
-def _check_fields(signal: SignalEntry, node: Node, fixed: bool) -> None:
+def _format(signal: SignalEntry) -> Format:
+    limits = None
+    if signal.limits:
+        low, high = limits = signal.limits[0], signal.limits[1]
+        fits = low <= 0 <= high and bits_for(low, high) <= (signal.bits or 0)
+        _require(fits, f"the limits of '{signal.name}' must hold zero, and fit its bits")
+        whole = signal.overflow != "wrap" or (high - low + 1).bit_count() == 1
+        _require(whole, f"'{signal.name}' wraps, so its limits must span a power of two")
+    return Format(signal.bits, signal.frac_bits, signal.rounding, signal.overflow, limits)
+
+
+def _check_fields(signal: SignalEntry, node: Node, fixed: bool, version: int) -> None:
     needed = set(_FIXED_FIELDS[node.kind]) if fixed else set()
     if node.kind is not Kind.INPUT:
         needed.add("terms" if node.kind in _SUMS else "of")
     optional = {"double", *["accumulator_bits"] * fixed} if node.kind is Kind.WORD else set()
+    if fixed and version > 1:
+        needed.update(_MODE_FIELDS.get(node.kind, ()))
+        optional.update(_RARE_FIELDS.get(node.kind, ()))
     given = {name for name in signal.model_fields_set if getattr(signal, name) not in (None, [])}
     for name in sorted((needed - given) | (given - needed - optional - {"name", "kind"})):
         raise InputError(
@@ -195,7 +219,7 @@ def _steps(
         node, signal = graph.nodes[index], signals[index]
         points[index], shift = signal.frac_bits or 0, signal.shift or 0
         if node.kind in (Kind.INPUT, Kind.WORD):
-            bits = arithmetic.bits * (1 + node.double)
+            bits = word_bits(node, arithmetic)
             _require(signal.bits == bits, f"'{node.name}' must have {bits} bits in {arithmetic.format}")
             ranges[index] = word_range(bits)
         elif node.kind is Kind.RESIDUE:
@@ -220,8 +244,17 @@ def _steps(
                 alignment >= 0 and multiplier == factor * integer << alignment,
                 f"a multiplier of '{node.name}' does not match its coefficient and the binary points",
             )
-        modes = arithmetic.rounding, arithmetic.overflow
+        modes = signal.rounding or arithmetic.rounding, signal.overflow or arithmetic.overflow
         steps.append(
-            Step(multipliers[index], shift, points[index], bits, sum_bits, signal.accumulator_bits, *modes)
+            Step(
+                multipliers[index],
+                shift,
+                points[index],
+                bits,
+                sum_bits,
+                signal.accumulator_bits,
+                *modes,
+                node.format.limits,
+            )
         )
     return tuple(steps)

@@ -24,6 +24,7 @@ from fxverify.machine.kernels.section import Running
 from fxverify.machine.runner import scalar_section
 from fxverify.machine.stimulus import Stimulus
 from fxverify.model.realization import Realization, Stage
+from fxverify.model.realize.edges import float_output_stage
 
 
 class Entry(NamedTuple):
@@ -130,7 +131,7 @@ class Batch:
             kernel = comparison_kernel(self._precise, True)
             self._program.add(during, kernel, self._output, self._references, sums)
         else:
-            stages = list(zip(*(entry.realization.stages for entry in entries.values()), strict=True))
+            stages = list(zip(*(lane_stages(entry.realization) for entry in entries.values()), strict=True))
             sections = vector_sections(entries, stages)
             self._add_vector(during, sections, stages, sums)
             tallies = {place: [section.tally[place:] for section in sections] for place in entries}
@@ -167,10 +168,15 @@ def kernels_of(entry: Entry) -> Hashable:
     """Equal for trials that can share a pass. One limb runs as two where a neighbour needs two."""
     if entry.limbs is None:
         return None
-    arithmetic, graphs = entry.realization.arithmetic, [stage.graph for stage in entry.realization.stages]
-    if arithmetic.is_fixed:
-        return *map(exact_datapath, entry.realization.stages), *graphs
-    return arithmetic.format, arithmetic.fma, *graphs
+    arithmetic, stages = entry.realization.arithmetic, lane_stages(entry.realization)
+    floats = arithmetic.format, arithmetic.fma
+    return *[exact_datapath(stage) if stage.steps else floats for stage in stages], *[s.graph for s in stages]
+
+
+def lane_stages(realization: Realization) -> tuple[Stage, ...]:
+    """Those with steps run on an exact datapath, and the others in floating point."""
+    converter = float_output_stage(realization)
+    return (*realization.stages, converter) if converter else realization.stages
 
 
 def _model_sections(
@@ -213,8 +219,6 @@ def first_bit(realization: Realization) -> float:
 
 def last_bit(realization: Realization) -> float:
     """The worth of 1 in what the last section gives."""
-    if not realization.arithmetic.is_fixed:
+    if (port := realization.output) is None:
         return 1.0
-    return (
-        math.ldexp(1.0, -realization.output_frac_bits) if realization.output_frac_bits > -1024 else math.inf
-    )
+    return math.ldexp(1.0, -port.frac_bits) if port.frac_bits > -1024 else math.inf

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fxverify.machine.batches.batch import last_bit
+from fxverify.machine.batches.batch import lane_stages, last_bit
 from fxverify.machine.batches.program import Program
 from fxverify.machine.batches.sine_kernels import FIT_SUMS, fit_kernel, oscillator_kernel
 from fxverify.machine.batches.sources import add_converter, converter
@@ -101,12 +101,12 @@ def _run(trials: Sequence[SineTrial], chosen: slice) -> list[Array]:
 def _in_every_lane(realization: Realization) -> list[Running]:
     """Empty if it is too wide for vector lanes."""
     arithmetic, sections = realization.arithmetic, []
-    for stage in realization.stages:
+    for stage in lane_stages(realization):
         datapath: ExactDatapath | FloatDatapath
-        if not arithmetic.is_fixed:
+        if not stage.steps:
             datapath = FloatDatapath(arithmetic.format, arithmetic.fma, LANES)
             numbers = stage_gains(datapath, stage)
-        elif limbs := limbs_needed(stage):
+        elif limbs := (limbs_needed(stage) if arithmetic.is_fixed else 1):
             datapath = replace(exact_datapath(stage), limbs=limbs)
             numbers = lane_numbers(datapath, stage)
         else:

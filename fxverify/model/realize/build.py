@@ -17,6 +17,7 @@ from fxverify.model.linear.transfer import looped_delays, section_transfer
 from fxverify.model.modes import Overflow, Rounding, Scaling, limit, to_integer
 from fxverify.model.realization import Realization, Stage, Step
 from fxverify.model.realize.coefficients import quantize_coefficients
+from fxverify.model.realize.edges import with_edges
 from fxverify.model.realize.scaling import place_points
 from fxverify.model.structures.catalog import Form
 
@@ -78,8 +79,9 @@ def _computes(diagram: Diagram, section: Section) -> bool:
 def with_coefficients(cascade: Sequence[Diagram], arithmetic: Arithmetic) -> Realization:
     """The first half: enough for poles and responses, and cheap. It cannot run until `completed`."""
     stages = []
-    for diagram in cascade:
+    for number, diagram in enumerate(cascade):
         graph = lower(diagram.graph, arithmetic.wide_states, arithmetic.round_products)
+        graph = with_edges(graph, arithmetic, first=number == 0, last=number == len(cascade) - 1)
         stages.append(
             Stage(graph, diagram.values, *quantize_coefficients(diagram, arithmetic), (), diagram.initial)
         )

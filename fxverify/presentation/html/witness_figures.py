@@ -30,6 +30,7 @@ _TITLES = {
     Fault.OVERFLOW: "Overflow",
     Fault.LIMIT_CYCLE: "Limit cycle",
     Fault.OVERFLOW_OSCILLATION: "Overflow oscillation",
+    Fault.OUTPUT_CLIPPING: "Output clipping",
 }
 
 
@@ -43,7 +44,9 @@ class Exhibit(NamedTuple):
 def exhibit(witness: Witness) -> Exhibit:
     terms = sum(len(node.terms) for stage in witness.realization.stages for node in stage.graph.nodes)
     shown = replay(witness) if witness.samples * terms <= MOST_REPLAY_WORK else _compiled_run(witness)
-    draw = _overflow if witness.fault is Fault.OVERFLOW else _cycle
+    draw = _overflow if witness.fault in (Fault.OVERFLOW, Fault.OUTPUT_CLIPPING) else _cycle
+    if draw is _overflow and not witness.realization.arithmetic.is_fixed:
+        draw = _float_clipping
     figure = draw(witness, shown) if shown.inputs else Figure(empty="The witness could not be run.")
     return Exhibit(_TITLES[witness.fault], shown.explanation, _start(witness), figure)
 
@@ -69,7 +72,7 @@ def _overflow(witness: Witness, shown: Replay) -> Figure:
     name, bits = f"{stage.graph.nodes[node].name} of section {witness.stage + 1}", stage.steps[node].bits
     wanted, held = (value / 2 ** (bits - 1) for value in _last_value(witness, node, shown.inputs))
     lines = [
-        ("input", shown.inputs, realization.arithmetic.bits, GREY if count <= 100 else _PALE),
+        ("input", shown.inputs, realization.incoming.bits, GREY if count <= 100 else _PALE),
         (name, shown.signal, bits, BLUE)
         if shown.signal
         else ("output", shown.outputs, last.steps[last.graph.output].bits, BLUE),
@@ -84,6 +87,13 @@ def _overflow(witness: Witness, shown: Replay) -> Figure:
     layout = {"legend": LEGEND_ABOVE, "shapes": [level(1, color=RED), level(-1, "word limit", RED)]}
     y = {"title": "share of each word's range", "range": [min(wanted, -1) * 1.2, max(wanted, 1) * 1.2]}
     return Figure("", traces, _sample_axis(count), y, layout)
+
+
+def _float_clipping(witness: Witness, shown: Replay) -> Figure:
+    lines = ("input", shown.inputs, _PALE), ("output, before its word", shown.outputs, BLUE)
+    traces = [_samples(title, np.array(values, dtype=np.float64), color) for title, values, color in lines]
+    layout = {"legend": LEGEND_ABOVE, "shapes": [level(1, color=RED), level(-1, "word limit", RED)]}
+    return Figure("", traces, _sample_axis(witness.samples), {"title": "share of full scale"}, layout)
 
 
 def _last_value(witness: Witness, node: int, inputs: tuple[int, ...]) -> tuple[float, int]:

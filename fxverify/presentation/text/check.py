@@ -9,6 +9,7 @@ from fxverify.jobs.checking.check import Checked
 from fxverify.judgement.assessment import Assessment
 from fxverify.model.filter import origin
 from fxverify.options.flags import flags
+from fxverify.presentation.text.words import word_rows
 from fxverify.sources.case import Case
 
 WIDTH = 100
@@ -104,6 +105,7 @@ def observations(one: Assessment, already_said: str = "") -> Iterator[tuple[str,
         yield "range", f"{gain}sums need {measured.accumulator_bits_needed} bits; {formats}"
     if moved := moved_output(one):
         yield "output scale", moved
+    yield from word_rows(one)
     if measured.noise_dbfs is not None and math.isfinite(measured.noise_dbfs):
         predicted = measured.predicted_noise_dbfs
         expected = f", {predicted:.1f} predicted" if predicted is not None else ""
@@ -131,7 +133,9 @@ def observations(one: Assessment, already_said: str = "") -> Iterator[tuple[str,
 def moved_output(one: Assessment) -> str:
     """Empty unless scaling has moved the output's binary point away from the input's."""
     point = one.measured.output_frac_bits
-    if point is None or not (moved := one.case.arithmetic.bits - 1 - point):
+    if point is None or not (realization := one.realization) or realization.arithmetic.output_format:
+        return ""
+    if not (moved := realization.incoming.frac_bits - point):
         return ""
     way = "down" if moved > 0 else "up"
     return f"an output LSB is worth 2^{moved} input LSB, so the integers are {6.02 * abs(moved):.0f} dB {way}"
