@@ -13,7 +13,7 @@ from fxverify.judgement.witnesses.replay import replay
 from tests import strategies
 from tests.proofs.examples import built
 
-# Written by release 1.0. They stand for users' files, so never regenerate them.
+# They stand for users' files of each version, so never regenerate them.
 SAMPLES = sorted((Path(__file__).parent / "witnesses").glob("*.json"))
 
 
@@ -33,7 +33,7 @@ def sample(name):
 
 
 @pytest.mark.parametrize("path", SAMPLES, ids=lambda path: path.stem)
-def test_version_1_files_replay(path):
+def test_stored_files_replay(path):
     witness = read_witness(path)
     assert path.stem.startswith(witness.fault)
     assert replay(witness).confirmed
