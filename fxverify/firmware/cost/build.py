@@ -20,11 +20,12 @@ void *memmove(void *, const void *, size_t);
 """
 # Nearly every filter clears its state with these, and building zig's runtime library takes seconds.
 _CLEARING = """#include <stddef.h>
-void *memset(void *to, int byte, size_t count) {
+static void *fill(void *to, int byte, size_t count) {
     for (volatile char *next = to; count; --count) *next++ = (char)byte;
     return to;
 }
-void __aeabi_memclr(void *to, size_t count) { memset(to, 0, count); }
+void *memset(void *to, int byte, size_t count) { return fill(to, byte, count); }
+void __aeabi_memclr(void *to, size_t count) { fill(to, 0, count); }
 void __aeabi_memclr4(void *, size_t) __attribute__((alias("__aeabi_memclr")));
 void __aeabi_memclr8(void *, size_t) __attribute__((alias("__aeabi_memclr")));
 """
