@@ -15,6 +15,7 @@ from fxverify.judgement.settings import Settings
 from fxverify.machine.stimulus import Recorded
 from fxverify.model.arithmetic import Arithmetic, unused_by
 from fxverify.model.filter import Filter, origin
+from fxverify.model.realization import Realization
 from fxverify.model.realize.samples import encode
 from fxverify.model.structures.catalog import FORMS
 from fxverify.options.commands import BuildOptions
@@ -48,6 +49,7 @@ class Request:
     requirements: Requirements
     settings: Settings
     notes: tuple[str, ...] = ()
+    recorded_bits: int | None = None  # the width of the recording's words
 
     def options(self, case: Case) -> dict[str, Any]:
         """Every option that it takes to check this case again."""
@@ -68,7 +70,8 @@ def make_request(filter: Filter, options: Mapping[str, Any]) -> Request:
     recording, notes, given, path = None, [], options.get("input"), None
     bits = options.get("input_bits")
     if isinstance(given, str | os.PathLike):
-        file = read_recording(given, options.get("column"), bits)
+        file = read_recording(given, options.get("column"), bits, options.get("input_format"))
+        bits = file.bits
         path, given, notes = os.fspath(given), file.samples, list(file.notes)
         notes += rate_warning(file.fs, filter)
     elif options.get("column") is not None:
@@ -78,7 +81,7 @@ def make_request(filter: Filter, options: Mapping[str, Any]) -> Request:
             raise InputError(
                 "--input-bits is the width of the --input file's words. Give that file, or leave it out."
             )
-        given = from_words(given, bits)
+        given = from_words(given, bits, options.get("input_format"))
     elif given is not None:
         refuse_raw_words(encode(given, _FLOAT), "give their width as input_bits")
     if given is not None:
@@ -100,7 +103,7 @@ def make_request(filter: Filter, options: Mapping[str, Any]) -> Request:
     settings = Settings(recording=recording, thorough=True, **measuring)
     settings.stopband_radians(filter.fs)
     settings.band_ranges(filter.fs)
-    return Request(Requirements.given(picked(options, Requirements)), settings, tuple(notes))
+    return Request(Requirements.given(picked(options, Requirements)), settings, tuple(notes), bits)
 
 
 def read_case(filter: Any, options: Mapping[str, Any]) -> Case:
@@ -113,6 +116,27 @@ def _unused_by_floats(options: Mapping[str, Any]) -> list[str]:
     unused = unused_by(options["format"], options.get("output_format")).items()
     names = ", ".join(flag(name) for name, default in unused if options.get(name) not in (None, default))
     return [f"Warning: Floating point does not use {names}."] if names else []
+
+
+def word_warning(recorded_bits: int | None, realization: Realization | None) -> list[str]:
+    """The simulation rounds a recording into the input word. Firmware that is handed its samples does not."""
+    port = realization.input if realization else None
+    if not (realization and port and recorded_bits) or port.limits or port.bits == recorded_bits:
+        return []
+    text = (
+        f"Warning: The recording has {recorded_bits}-bit samples, but this filter takes {port.bits}-bit ones"
+    )
+    if realization.arithmetic.input_format:
+        return [f"{text}, as --input-format says."]
+    if port.bits < recorded_bits:
+        harm = f"clip all that pass {2.0 ** (port.bits - recorded_bits):.3g} of full scale"
+    else:
+        harm = f"take them for a signal {6.02 * (port.bits - recorded_bits):.0f} dB quieter"
+    word = f"fixed{recorded_bits}"
+    return [
+        f"{text}. Given those integers as they are, its C would {harm}. "
+        f"To take and give such words, add --input-format {word} --output-format {word}."
+    ]
 
 
 def rate_warning(recorded_at: float | None, filter: Filter) -> list[str]:

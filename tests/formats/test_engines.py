@@ -1,11 +1,14 @@
 """Mixed formats: every engine against the interpreter, and the interpreter against plain Python."""
 
+from unittest import mock
+
 import numpy as np
 import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from fxverify import InputError, System, UnrealizableError, coefficient, delay, feedback, quantize
+from fxverify.jobs.checking import cross_check
 from fxverify.machine.batches import long_run
 from fxverify.machine.batches.measure import Trial, measure
 from fxverify.machine.interpreter import Interpreter
@@ -138,3 +141,12 @@ def test_the_64_bit_shortcut_of_a_long_run_gives_the_same_words():
     realization = make_case(WIRE, smoother, format="fixed24").realize()
     samples = np.random.default_rng(0).integers(-(2**21), 2**22, 1 << 15)
     assert Runner(realization).process(samples).tolist() == Interpreter(realization).run(samples.tolist())
+
+
+@settings(max_examples=10)
+@given(strategies.mixed_cases((6, 8, 12), clamps=True, sections=1))
+def test_fxpmath_agrees(drawn):
+    with mock.patch.object(cross_check, "_TERMS_IN_ALL", 60):
+        opinion = cross_check.cross_check(drawn[0].changed(input_format="q9", output_format="q6").realize())
+    assume(opinion.agrees is not None)
+    assert opinion.agrees, opinion.text

@@ -131,9 +131,14 @@ def _recording(file: CaseFile) -> Recording | None:
         return None
     if table.samples is not None:
         raise InputError("A recording is measured whole. Leave out samples, or input.")
-    signal = read_recording(
-        relative_path(table.input, file.folder_of("input")), table.column, table.input_bits
-    )
+    path, words = relative_path(table.input, file.folder_of("input")), table.input_format or [None]
+    signal = read_recording(path, table.column, table.input_bits, words[0])
+    if signal.bits and None in words:
+        advice = (
+            f"Warning: The recording has {signal.bits}-bit samples, and each case takes words of its own "
+            f'format. For firmware that takes these samples, add input_format = "fixed{signal.bits}".'
+        )
+        signal = replace(signal, notes=(*signal.notes, advice))
     peak, covered = float(abs(signal.samples).max()), min(table.input_peak or [1.0])
     if not peak:
         raise InputError(f"{table.input} is silent, so it has no SNR. Give a recording with a signal in it.")

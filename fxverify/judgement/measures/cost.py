@@ -18,7 +18,7 @@ def cost_of(realization: Realization) -> Cost:
         graph, steps = stage.graph, stage.steps
         widths = [step.bits for step in steps] or [arithmetic.bits] * len(graph.nodes)
         stored += sum(widths[i] for i in graph.delays)
-        stored += len(stage.values) * (arithmetic.coefficient_bits or arithmetic.bits)
+        stored += sum(realization.coefficient_bits(stage)) or len(stage.values) * arithmetic.bits
         multiplies += sum(
             1 + (widths[term.operand] >= 2 * arithmetic.bits)
             for node in graph.nodes

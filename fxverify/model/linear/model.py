@@ -89,7 +89,7 @@ def dropped_bits(step: Step) -> int:
     return step.shift - ((pattern & -pattern).bit_length() - 1)
 
 
-def error_interval(step: Step, _: object = None) -> tuple[float, float]:
+def error_interval(step: Step) -> tuple[float, float]:
     """The least and most that rounding adds at a node, in its LSB."""
     dropped = dropped_bits(step)
     if dropped == 0:

@@ -59,7 +59,7 @@ def noise_figure(one: Assessment) -> Figure:
 
 def predicted_density(realization: Realization, omega: Array) -> Array | None:
     """One-sided power for each unit of f/fs, with each quantizer's error white and its mean left out."""
-    model, rounding = linear_model(realization), realization.arithmetic.rounding
+    model = linear_model(realization)
     if not realization.arithmetic.is_fixed or any(len(g.nodes) > _MOST_NODES for g, _ in model.sections):
         return None
     at, onward = Frequencies(omega), np.ones(len(omega))
@@ -71,8 +71,8 @@ def predicted_density(realization: Realization, omega: Array) -> Array | None:
     density = np.zeros(len(omega))
     for row, step in quantizers(realization):
         variance = (1 - 4.0 ** -dropped_bits(step)) / 12
-        if rounding == Rounding.TOWARD_ZERO:
-            variance += (error_interval(step, rounding)[1] / 2) ** 2
+        if step.rounding == Rounding.TOWARD_ZERO:
+            variance += (error_interval(step)[1] / 2) ** 2
         density += 2 * variance * 4.0**-step.frac_bits * gains[row] * model.live[row]
     return density
 
@@ -91,7 +91,7 @@ def simulated_density(realization: Realization, stimulus: Stimulus) -> tuple[Arr
     from scipy.signal import welch
 
     arithmetic = realization.arithmetic
-    if arithmetic.bits > _MOST_SIMULATED_BITS:
+    if (realization.output or arithmetic).bits > _MOST_SIMULATED_BITS:
         return None
     if isinstance(stimulus, Recorded):
         values, settle = stimulus.values[:_LONGEST], 0
@@ -101,8 +101,10 @@ def simulated_density(realization: Realization, stimulus: Stimulus) -> tuple[Arr
             np.sin(omega * n + phase) for omega, phase in zip(stimulus.omegas, stimulus.phases, strict=True)
         )
         values, settle = stimulus.amplitude * sum(tones, np.zeros(len(n))), len(n) // 4
-    words = encode(values, arithmetic)
-    rounded = np.ldexp(words.astype(np.float64), 1 - arithmetic.bits if arithmetic.is_fixed else 0)
+    words = encode(values, realization)
+    rounded = np.ldexp(
+        words.astype(np.float64), -realization.incoming.frac_bits if arithmetic.is_fixed else 0
+    )
     with np.errstate(all="ignore"):
         error = decode(Runner(realization).process(words), realization) - _reference(realization, rounded)
     error = error[settle:]

@@ -37,10 +37,10 @@ def stored_coefficients(one: Assessment) -> list[StoredCoefficient]:
     if not one.realization:
         return []
     arithmetic, found = one.realization.arithmetic, []
-    bits = arithmetic.coefficient_bits or arithmetic.bits
     sensitivities = one.measured.sensitivity_by_coefficient or {}
     for number, stage in enumerate(one.realization.stages, start=1):
-        for slot, name in enumerate(stage.graph.coefficients):
+        widths = one.realization.coefficient_bits(stage) or (arithmetic.bits,) * len(stage.values)
+        for slot, (name, bits) in enumerate(zip(stage.graph.coefficients, widths, strict=True)):
             value, integer, format = stage.values[slot], None, arithmetic.format
             if stage.words:
                 integer, format = stage.words[slot].integer, _format(bits, stage.words[slot].frac_bits)
@@ -66,7 +66,8 @@ def signals(one: Assessment) -> list[Signal]:
     for word in sorted(sorted(one.headroom, key=lambda word: -word.use)[:MOST_SIGNALS]):
         stage = realization.stages[word.stage]
         step = stage.steps[word.node]
-        low, high, limit = (math.ldexp(v, -step.frac_bits) for v in (word.low, word.high, -word.allowed[0]))
+        reach = max(-word.allowed[0], word.allowed[1])
+        low, high, limit = (math.ldexp(v, -step.frac_bits) for v in (word.low, word.high, reach))
         spare = -math.log2(word.use) if word.use > 0 else step.bits - 1.0
         name, format = stage.graph.nodes[word.node].name, _format(step.bits, step.frac_bits)
         found.append(Signal(word.stage + 1, name, format, low, high, limit, spare + 0.0, word.fits))

@@ -44,6 +44,7 @@ class Recording:
     fs: float | None
     encoding: str  # a WAV's "pcm16", "float32" and so on; otherwise "npy" or "text"
     notes: tuple[str, ...]
+    bits: int | None = None  # of the words that it was made of, where that is known
 
 
 def read_signal(path: PathLike, *, raw: bool = False, column: int | str | None = None) -> Recording:
@@ -60,19 +61,28 @@ def read_signal(path: PathLike, *, raw: bool = False, column: int | str | None =
     return recording
 
 
-def read_recording(path: PathLike, column: int | str | None, bits: int | None) -> Recording:
-    """A stimulus with full scale 1.0. With `bits`, the file holds signed words of that width."""
+def read_recording(
+    path: PathLike, column: int | str | None, bits: int | None, word: object = None
+) -> Recording:
+    """A stimulus with full scale 1.0. With `bits`, the file holds words, as `from_words` takes them."""
     recording = read_signal(path, raw=bits is not None, column=column)
     if bits is None:
         return recording
+    is_pcm = recording.encoding.startswith("pcm")  # always read as signed
     with naming(path):
-        return replace(recording, samples=from_words(recording.samples, bits))
+        return replace(
+            recording, samples=from_words(recording.samples, bits, None if is_pcm else word), bits=bits
+        )
 
 
-def from_words(words: ArrayLike, bits: int) -> NDArray[np.float64]:
+def from_words(words: ArrayLike, bits: int, word: object = None) -> NDArray[np.float64]:
+    """They are signed, unless the input format, `word`, is the unsigned one of that width."""
     if not isinstance(bits, numbers.Integral) or not MIN_BITS <= bits <= MAX_BITS:
         raise InputError(f"input_bits must be a whole number from {MIN_BITS} to {MAX_BITS}; got {bits!r}.")
-    checked = encode(words, Arithmetic(f"fixed{bits}"), raw=True)
+    unsigned = str(word).strip().lower() == f"unsigned{bits}"
+    checked = encode(
+        words, Arithmetic(f"fixed{bits}", input_format=str(word) if unsigned else None), raw=True
+    )
     return np.ldexp(checked.astype(np.float64), 1 - int(bits))
 
 
@@ -126,7 +136,7 @@ def _read_wav(data: bytes, raw: bool, column: int | str | None) -> Recording:
     else:
         samples = _as_floats(samples) if is_float else samples / 2.0 ** (wav.bits - 1)
     encoding = f"float{wav.bits}" if is_float else f"pcm{8 * math.ceil(wav.bits / 8)}"
-    return Recording(samples, float(wav.fs), encoding, tuple(notes))
+    return Recording(samples, float(wav.fs), encoding, tuple(notes), None if is_float else wav.bits)
 
 
 def _read_npy(data: bytes, raw: bool, column: int | str | None) -> Recording:
