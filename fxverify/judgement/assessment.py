@@ -67,7 +67,6 @@ class Assessment:
         self.roundoff: Span | None = None
         self.coefficient_error: Span | None = None
         self.levels: Levels | None = None
-        self.attained_dbfs: float | None = None  # by the witness of the error bound
         # Scaling costs an impulse response, and a search drops most cases before they need one.
         self._rounded: Realization | None = None
         try:
@@ -188,10 +187,7 @@ class Assessment:
             self.reasons.append("no gain bound, because the filter rings too long or is too large to sum")
         if not self.settings.proofs:
             return
-        if clipping := output_clipping(realization, thorough=self.settings.thorough):
-            self.measured.output_clipping = clipping.verdict
-            if clipping.witness:
-                self.witnesses[Fault.OUTPUT_CLIPPING] = clipping.witness
+        self.add_clipping()
         if not realization.arithmetic.is_fixed:
             self.measured.overflow = float_overflow(realization)
             return
@@ -204,6 +200,14 @@ class Assessment:
             self.witnesses[Fault.OVERFLOW] = witness
             self.measured.overflow_section = witness.stage + 1
             self.measured.overflow_signal = realization.stages[witness.stage].graph.nodes[witness.node].name
+
+    def add_clipping(self) -> None:
+        if self.realization and (
+            clipping := output_clipping(self.realization, thorough=self.settings.thorough)
+        ):
+            self.measured.output_clipping = clipping.verdict
+            if clipping.witness:
+                self.witnesses[Fault.OUTPUT_CLIPPING] = clipping.witness
 
     def add_cycles(self) -> None:
         if not (realization := self.realization) or not self.settings.proofs:
@@ -256,7 +260,16 @@ class Assessment:
 
     @property
     def free_of_overflow(self) -> bool:
-        return self.measured.overflow is Verdict.ABSENT
+        """And of clipping at the output."""
+        return self.measured.overflow is Verdict.ABSENT and self.measured.output_clipping in (
+            None,
+            Verdict.ABSENT,
+        )
+
+    @property
+    def attained_dbfs(self) -> float | None:
+        """By the witness of the error bound."""
+        return decibels(self.witnesses[Fault.ERROR].error) if Fault.ERROR in self.witnesses else None
 
     def add_error_bounds(self) -> None:
         """After the overflow verdict."""

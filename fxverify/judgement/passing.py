@@ -85,6 +85,7 @@ def _in_doubt(one: Assessment, requirements: Requirements) -> bool:
 
 def _add_bounds(one: Assessment, requirements: Requirements) -> None:
     if requirements.max_error is not None:
+        one.add_clipping()
         one.add_error_bounds()
     if requirements.max_settle_error is not None or requirements.max_dead_zone is not None:
         one.add_constant_input()

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 from typing import Any
 
+from fxverify.model.linear.transfer import Transfer
 from fxverify.model.realization import Realization
 
 
@@ -18,6 +19,7 @@ class Fault(StrEnum):
     LIMIT_CYCLE = "limit_cycle"
     OVERFLOW_OSCILLATION = "overflow_oscillation"
     OUTPUT_CLIPPING = "output_clipping"
+    ERROR = "error"
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,7 @@ class Witness:
 
     An overflow or clipping happens at `node` of `stage` on the last input sample. A cycle starts in `state`
     and is back there after the input, which is one period of zeros. Stages count from 0.
+    An error is the distance of the last output from that of the `ideal` filter.
     """
 
     fault: Fault
@@ -34,6 +37,8 @@ class Witness:
     runs: tuple[tuple[Any, int], ...]  # the input as (value, how many samples)
     stage: int
     node: int | None = None
+    ideal: tuple[Transfer, ...] = ()
+    error: float = 0.0
 
     @property
     def samples(self) -> int:

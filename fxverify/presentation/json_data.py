@@ -39,6 +39,7 @@ def choice_data(choice: Choice) -> dict[str, Any]:
             }
             for form in choice.forms
         },
+        "flaws": list(choice.flaws),
         "worst_setting": detail["source"] if choice.settings_tried > 1 else None,
         "nearest_miss": None if choice.recommended else detail,
         "notes": detail["notes"],

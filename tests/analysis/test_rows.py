@@ -184,7 +184,8 @@ def test_snr_of_a_recording():
 def test_a_faulty_filter_is_a_row_with_its_reason(filter, form, words, format):
     found = row(filter, form, format=format)
     assert words in found["reason"]
-    assert found["response_error_db"] is None
+    integrates = "hides it" in words or "marginal" in words  # these are measured away from DC
+    assert (found["response_error_db"] is not None) == integrates
     assert found["stable"] or (found["peak_gain_bound"] is None and found["overflow"] != "absent")
     json.dumps(found, allow_nan=False)
 

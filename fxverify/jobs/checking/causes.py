@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from fxverify.jobs.checking import chief_causes
-from fxverify.jobs.checking.wording import frequency as frequency
+from fxverify.jobs.checking.wording import frequency
 from fxverify.judgement.assessment import Assessment
 from fxverify.judgement.measures.response import response_error
 from fxverify.judgement.requirements import Requirements

@@ -6,11 +6,15 @@ from typing import Any, NamedTuple
 
 from fxverify.jobs.checking.causes import cause
 from fxverify.jobs.checking.changes import Typed
+from fxverify.jobs.checking.edge_limits import edge_limits
 from fxverify.jobs.checking.oscillation import oscillation_warning
 from fxverify.jobs.checking.remedies import Advice, Remedy, advise
 from fxverify.jobs.request import Request, make_request, read_case
 from fxverify.judgement.assessment import Assessment, assess
 from fxverify.judgement.columns import Row
+from fxverify.judgement.measures.levels import sinad_by_level
+from fxverify.judgement.measures.worst_error import error_witness
+from fxverify.judgement.verdict import Fault
 from fxverify.model.filter import origin
 from fxverify.sources.case import Case
 
@@ -56,16 +60,21 @@ def checked(
 ) -> Checked:
     request = replace(request, settings=replace(request.settings, thorough=True))
     one, requirements = assess([case], request.settings, request.requirements)[0], request.requirements
+    if one.realization and one.bench and one.reading:
+        one.levels = sinad_by_level(one.realization, one.bench, one.reading)
+    if requirements.max_error is not None:
+        _add_error_witness(one)
     findings = tuple(
         Outcome(*found[:4], "" if found.met else cause(name, one, requirements))
         for name, found in zip(requirements.active(), requirements.judge(one.measured), strict=True)
     )
     passed = one.realizable and all(finding.met for finding in findings)
-    advice = advise(one, request, typed) if with_remedies and not passed else Advice()
+    hopeless = () if passed else edge_limits(case, request)
+    advice = advise(one, request, typed) if with_remedies and not (passed or hopeless) else Advice()
     if mends := " or ".join(advice.against_overflow):
         more = f" It is {mends}, but other requirements still fail."
         findings = tuple(f._replace(cause=f.cause + more) if f.name == "overflow" else f for f in findings)
-    notes = [*case.filter.notes, *request.notes]
+    notes = [*case.filter.notes, *request.notes, *hopeless]
     if _rounded_again(one):
         notes.append(
             "Warning: This form and format cannot hold the file's integers, so they were rounded again."
@@ -81,6 +90,14 @@ def checked(
         one,
         cautions,
     )
+
+
+def _add_error_witness(one: Assessment) -> None:
+    realization, roundoff, coefficients = one.realization, one.roundoff, one.coefficient_error
+    if not (realization and roundoff and coefficients):
+        return
+    if witness := error_witness(realization, one.ideal.transfers, roundoff, coefficients):
+        one.witnesses[Fault.ERROR] = witness
 
 
 def _rounded_again(one: Assessment) -> bool:

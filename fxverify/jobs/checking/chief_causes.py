@@ -149,7 +149,7 @@ def settling(one: Assessment, realization: Realization, requirements: Requiremen
 
 def drifts(one: Assessment) -> bool:
     """Whether, over a run, the mean of the rounding errors adds up to more than their random walk."""
-    return abs(one.measured.drift_lsb or 0) > INTEGRATOR_SAMPLES**-0.5
+    return abs(one.measured.drift_lsb or 0) * math.sqrt(INTEGRATOR_SAMPLES) > 1
 
 
 def drift(one: Assessment) -> str:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 from fxverify.jobs.checking.check import Checked
+from fxverify.jobs.choosing.flaws import flaws
 from fxverify.judgement.columns import Row
 
 TIE_RULE = "fewest bits, then fewest multiplies, fewest stored bits, fewest options, and the order listed"
@@ -37,6 +38,11 @@ class Choice:
     settings_tried: int = 1
     lowest: bool = False  # the rows answer "how low can f0 go", not "how few bits"
     also_tried: dict[str, int | None] = field(default_factory=dict)  # the fewest bits of each that lost
+
+    @property
+    def flaws(self) -> tuple[str, ...]:
+        """What the recommendation still does wrong."""
+        return flaws(self.detail.assessment) if self.recommended else ()
 
     @property
     def passed(self) -> bool:

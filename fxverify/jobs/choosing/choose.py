@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 
 from fxverify.ground.worker_lock import holding_worker_lock
 from fxverify.jobs.checking.check import checked
+from fxverify.jobs.checking.edge_limits import edge_limits, flawless
 from fxverify.jobs.choosing.choice import Choice, FormChoice
 from fxverify.jobs.choosing.search import Judge, every_format, fewest_bits, leanest, rank
 from fxverify.jobs.choosing.space import ALL_WIDTHS, STANDARD, Family, families, listed
@@ -42,6 +43,8 @@ def choose_for(filter: Any, options: Mapping[str, Any]) -> Choice:
     request = make_request(filters[0], options)
     judge = Judge(tuple(filters), request)
     space = families(filters[0], options, bool(request.requirements.no_overflow))
+    if edge_limits(any_case := space[0].variants[0], request):
+        return _ruled_out(any_case, request)
 
     winners = in_parallel(lambda family: fewest_bits(family, judge), space)
     by_name = dict(zip((family.name for family in space), winners, strict=True))
@@ -70,6 +73,12 @@ def choose_for(filter: Any, options: Mapping[str, Any]) -> Choice:
         len(filters),
         also_tried=also_tried,
     )
+
+
+def _ruled_out(edges: Case, request: Request) -> Choice:
+    """No search is needed. The nearest miss is the filter in float64."""
+    detail = checked(flawless(edges), request, with_remedies=False)
+    return Choice(None, {}, None, None, None, None, detail, (), request.requirements.description)
 
 
 def _no_better(winners: Mapping[str, Case | None]) -> dict[str, int | None]:

@@ -34,6 +34,6 @@ def dead_zone_bound(realization: Realization, settle_bound_lsb: float) -> int:
         steps = [step for size in sizes for step in (size, -size) if low <= step <= high]
         ends = orbits.follow(orbits.zeros(len(steps)), work, work, steps, silent=True)
         if len(quiet := np.flatnonzero(ends.periods != SPOKE)):
-            return abs(steps[quiet[0]])
+            return abs(steps[int(quiet[0])])
         work, top = ends.work_left, sizes[-1] - 1
     return top

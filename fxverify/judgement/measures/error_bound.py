@@ -7,11 +7,14 @@ coefficients' exact one plus each rounding error filtered from where it is made,
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from fxverify.judgement.overflow.floating import bounds_within_peak
 from fxverify.model.linear.difference import difference_range
-from fxverify.model.linear.model import input_bounds, linear_model, rounding_errors
+from fxverify.model.linear.model import error_interval, input_bounds, linear_model, rounding_errors
 from fxverify.model.linear.transfer import Transfer
 from fxverify.model.realization import Realization
+from fxverify.model.realize.edges import float_output_stage
 
 # For the last additions, and for a 64-bit input word that float64 has rounded inwards.
 _WIDEN = 1 + 2.0**-48
@@ -45,12 +48,18 @@ def roundoff_span(realization: Realization) -> Span | None:
         low, high = (side * model.live for side in rounding_errors(realization))
     elif bounds := bounds_within_peak(realization):
         high = bounds.errors.copy()
-        high[0] = 0
+        # An input word wider than the float's mantissa is rounded on its way in.
+        info, word = np.finfo(realization.arithmetic.format), realization.input
+        high[0] *= float(info.eps) / 2 if word and word.bits > info.nmant + 2 else 0
         low = -high
     else:
         return None
     below, above = model.gains.ranges(low, high)
-    return Span(float(below[model.output]), float(above[model.output]))
+    inside = Span(float(below[model.output]), float(above[model.output]))
+    if not (converter := float_output_stage(realization)):
+        return inside
+    step = converter.steps[-1]._replace(multipliers=(1,), shift=64)  # a float may have any bits below it
+    return inside.plus(Span(*(math.ldexp(end, -step.frac_bits) for end in error_interval(step))))
 
 
 def coefficient_span(realization: Realization, ideal: tuple[Transfer, ...]) -> Span | None:

@@ -3,12 +3,15 @@
 import math
 import random
 from fractions import Fraction
+from itertools import groupby
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fxverify.judgement.measures.error_bound import Span
+from fxverify.judgement.verdict import Fault, Witness
+from fxverify.judgement.witnesses.error import MOST_WORK, errors_of, ideal_work
 from fxverify.machine.interpreter import Interpreter
 from fxverify.machine.runner import Runner
 from fxverify.model.linear.difference import difference
@@ -16,6 +19,7 @@ from fxverify.model.linear.gains import Array
 from fxverify.model.linear.model import LinearModel, input_range, linear_model
 from fxverify.model.linear.transfer import Transfer
 from fxverify.model.realization import Realization
+from fxverify.model.realize.samples import encode
 
 _LONGEST = 1 << 20
 _SHARE = 0.995  # of the impulse response's l1 norm that the input spans
@@ -24,7 +28,25 @@ _WORK = 1 << 18  # interpreted terms
 _FLOAT_POINT = 200  # fraction bits that hold every float that matters
 
 
-def closest_input(
+def error_witness(
+    realization: Realization, ideal: tuple[Transfer, ...], roundoff: Span, coefficients: Span
+) -> Witness | None:
+    """None for a filter so long that its ideal output would take minutes."""
+    if ideal_work(ideal, sum(len(transfer.numerator) for transfer in ideal)) > MOST_WORK:
+        return None
+    samples = _closest_input(realization, ideal, roundoff, coefficients)[
+        -MOST_WORK // ideal_work(ideal, 1) + 1 :
+    ]
+    inputs = samples.tolist()
+    errors = np.abs(errors_of(realization, ideal, inputs, Runner(realization).process(samples).tolist()))
+    worst, stages = int(errors.argmax()), realization.stages
+    runs = tuple((value, len(list(run))) for value, run in groupby(inputs[: worst + 1]))
+    place = len(stages) - 1, stages[-1].graph.output
+    state = tuple(stage.initial for stage in stages)
+    return Witness(Fault.ERROR, realization, state, runs, *place, ideal, float(errors[worst]))
+
+
+def _closest_input(
     realization: Realization, ideal: tuple[Transfer, ...], roundoff: Span, coefficients: Span
 ) -> NDArray[Any]:
     """Encoded samples, whose last output is the worst.
@@ -58,6 +80,8 @@ def _rails(realization: Realization) -> tuple[Any, Any]:
         top = math.floor(Fraction(arithmetic.input_peak) * 2 ** (realization.incoming.bits - 1))
         low, high = input_range(realization.incoming, arithmetic.input_peak)
         return np.int64(max(low, -top)), np.int64(min(high, top))
+    if realization.input:
+        return tuple(encode([-arithmetic.input_peak, arithmetic.input_peak], realization))
     peak = np.dtype(arithmetic.format).type(arithmetic.input_peak)
     peak = np.nextafter(peak, 0 * peak) if float(peak) > arithmetic.input_peak else peak
     return -peak, peak
@@ -79,7 +103,7 @@ def _steer(realization: Realization, samples: NDArray[Any], wanted: Array, sign:
         for attempt in range(_TRIES):
             inward = seeded.random() * 2.0 ** -seeded.randrange(24) * (attempt > 0)
             rail = samples[place].item()
-            value = rail - int(rail * inward) if fixed else samples.dtype.type(rail * (1 - inward)).item()
+            value = rail - int(rail * inward) if fixed else encode([rail * (1 - inward)], realization).item()
             step = Interpreter(realization, state)
             step.step(value)
             error = sign * weights @ _rounding_errors(realization, model, step.values)

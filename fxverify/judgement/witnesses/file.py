@@ -1,12 +1,15 @@
 """Witnesses as JSON files that replay with nothing else at hand."""
 
 import json
+from dataclasses import replace
+from fractions import Fraction
 from typing import Any
 
 from pydantic import ValidationError
 
 from fxverify.ground.errors import InputError, unknown_name
 from fxverify.judgement.verdict import Fault, Witness
+from fxverify.judgement.witnesses.error import MOST_WORK, ideal_work
 from fxverify.judgement.witnesses.schema import (
     FIRST_FAULTS,
     FORMAT,
@@ -20,6 +23,7 @@ from fxverify.judgement.witnesses.schema import (
 from fxverify.judgement.witnesses.stage import read_section, section_fields, signal_names
 from fxverify.model.arithmetic import OPTIONS, Arithmetic
 from fxverify.model.formats import Port
+from fxverify.model.linear.transfer import Polynomial, transfer_of
 from fxverify.model.realization import Realization
 from fxverify.sources.readers.text import PathLike, excerpt, naming, read_text
 
@@ -40,11 +44,20 @@ def witness_json(witness: Witness, *, title: str = "") -> str:
     always = {name: getattr(arithmetic, name) for name in ("format", *modes)}
     fields["arithmetic"] = always | arithmetic.stated()
     fields["sections"] = [section_fields(*pair, version) for pair in zip(stages, witness.state, strict=True)]
+    if witness.fault is Fault.ERROR:
+        fields["ideal"] = [{"b": _exact(b), "a": _exact(a)} for b, a in witness.ideal]
+        fields["error"] = witness.error
     entries = [f'  "{name}": {_laid_out(value, "  ")}' for name, value in fields.items()]
     runs = [f"[{value}, {count}]" for value, count in witness.runs]
     lines = [", ".join(runs[start : start + _RUNS_A_LINE]) for start in range(0, len(runs), _RUNS_A_LINE)]
     entries.append('  "input": [\n    ' + ",\n    ".join(lines) + "\n  ]")
     return "{\n" + ",\n".join(entries) + "\n}\n"
+
+
+def _exact(polynomial: Polynomial) -> list[float | str]:
+    return [
+        float(term) if float(term) == term else f"{term.numerator}/{term.denominator}" for term in polynomial
+    ]
 
 
 def _oldest_version(witness: Witness) -> int:
@@ -145,7 +158,12 @@ def _witness(entry: WitnessEntry) -> Witness:
     realization = Realization(tuple(stages), arithmetic)
     runs = _runs(entry.input, realization, entry.version)
     witness = Witness(Fault(entry.fault), realization, tuple(states), runs, entry.section - 1, node)
+    if (witness.fault is Fault.ERROR) != bool(entry.ideal) or any(each.a[0] != 1 for each in entry.ideal):
+        raise InputError("the witness is damaged: an error, and no other fault, has an ideal with a[0] = 1.")
+    ideal = tuple(transfer_of(map(Fraction, each.b), map(Fraction, each.a)) for each in entry.ideal)
+    witness = replace(witness, ideal=ideal, error=entry.error)
     most = min(MAX_SAMPLES, MAX_WORK // sum(len(stage.graph.nodes) for stage in stages))
+    most = min(most, MOST_WORK // ideal_work(ideal, 1)) if ideal else most
     if witness.samples > most:
         raise InputError(f"the witness's input is past the limit of {most:,} samples for a filter this size.")
     return witness

@@ -10,11 +10,15 @@ import numpy as np
 from fxverify.judgement.overflow.clipping import float_clips
 from fxverify.judgement.overflow.floating import float_input_peak
 from fxverify.judgement.verdict import Fault, Witness
+from fxverify.judgement.witnesses.error import errors_of
 from fxverify.machine.interpreter import Interpreter, OverflowEvent
 from fxverify.model.graph.nodes import Kind
 from fxverify.model.linear.model import input_range
+from fxverify.model.linear.poles import is_stable
 from fxverify.model.modes import Overflow, shift_right
 from fxverify.model.realization import Realization, Stage
+
+_FROM_ZERO_STATE = {Fault.OVERFLOW: "an overflow", Fault.OUTPUT_CLIPPING: "clipping", Fault.ERROR: "an error"}
 
 
 @dataclass(frozen=True)
@@ -56,6 +60,8 @@ def replay(witness: Witness) -> Replay:
         confirmed, words = _judge_overflow(witness, node, interpreter, named)
     elif witness.fault is Fault.OUTPUT_CLIPPING:
         confirmed, words = _judge_clipping(witness, interpreter)
+    elif witness.fault is Fault.ERROR:
+        confirmed, words = _judge_error(witness, inputs, outputs)
     elif interpreter.state != [list(row) for row in witness.state]:
         confirmed, words = False, f"after {_samples(len(inputs))} the state is not the one it started from"
     elif witness.fault is Fault.OVERFLOW_OSCILLATION:
@@ -85,12 +91,15 @@ def _flaw(witness: Witness) -> str | None:
         )
         if not edge:
             return "there is no word at the output edge"
+    elif witness.fault is Fault.ERROR:
+        if not all(is_stable(transfer.denominator) for transfer in witness.ideal):
+            return "the ideal filter is not stable"
     elif witness.fault is not Fault.LIMIT_CYCLE:
         if not arithmetic.is_fixed:
             return "only fixed point has overflow witnesses"
         if witness.node is None:
             return "it names no signal that overflows"
-    if witness.fault in (Fault.OVERFLOW, Fault.OUTPUT_CLIPPING):
+    if witness.fault in _FROM_ZERO_STATE:
         low: float
         high: float
         if arithmetic.is_fixed:
@@ -98,8 +107,7 @@ def _flaw(witness: Witness) -> str | None:
         else:
             low, high = -float_input_peak(witness.realization), float_input_peak(witness.realization)
         if any(map(any, witness.state)):
-            fault = "an overflow" if witness.fault is Fault.OVERFLOW else "clipping"
-            return f"{fault} must be reached from zero state"
+            return f"{_FROM_ZERO_STATE[witness.fault]} must be reached from zero state"
         if not all(low <= value <= high for value, _ in witness.runs):
             return f"the input leaves its range, {low} to {high}"
         return None
@@ -158,6 +166,17 @@ def _judge_clipping(witness: Witness, interpreter: Interpreter) -> tuple[bool, s
         f"From zero state, an input that peaks at {size} clips the output at sample {last:,}. "
         f"It should be {should}, but its word holds {low} to {high}."
     )
+
+
+def _judge_error(witness: Witness, inputs: tuple[Any, ...], outputs: list[Any]) -> tuple[bool, str]:
+    if not all(map(math.isfinite, outputs)):
+        return False, "the output is not finite"
+    error = abs(errors_of(witness.realization, witness.ideal, inputs, outputs)[-1])
+    found = f"at sample {len(inputs) - 1:,} the output is {error:.6g} of full scale from the ideal filter's"
+    if error < witness.error * (1 - 1e-9):
+        return False, f"{found}, and not {witness.error:.6g}"
+    level = f" That is {20 * math.log10(error):.2f} dBFS." if error else ""
+    return True, f"From zero state and with an input within the peak, {found}.{level}"
 
 
 def _judge_oscillation(witness: Witness, node: int, outputs: list[Any], named: list[int]) -> tuple[bool, str]:

@@ -20,6 +20,8 @@ Integer = Annotated[int, Field(gt=-(1 << MAX_WIDTH), lt=1 << MAX_WIDTH)]
 Real = Annotated[float, Field(allow_inf_nan=False)]
 Point = Annotated[int, Field(ge=-MAX_WIDTH, le=MAX_WIDTH)]
 Width = Annotated[int, Field(ge=1, le=MAX_WIDTH)]
+# A ratio is for what no float holds.
+Exact = Real | Annotated[str, Field(pattern=r"^-?[0-9]{1,1200}/[1-9][0-9]{0,1200}$")]
 
 
 class _Strict(BaseModel):
@@ -66,13 +68,20 @@ class SectionEntry(_Strict):
     state: dict[Name, Integer | Real]
 
 
+class IdealEntry(_Strict):
+    b: Annotated[list[Exact], Field(min_length=1, max_length=1 << 16)]
+    a: Annotated[list[Exact], Field(min_length=1, max_length=33)]
+
+
 class WitnessEntry(_Strict):
     format: Literal["fxverify-witness"]
     version: Literal[1, 2]
     title: Annotated[str, Field(max_length=MAX_TITLE)] = ""
-    fault: Literal["overflow", "limit_cycle", "overflow_oscillation", "output_clipping"]
+    fault: Literal["overflow", "limit_cycle", "overflow_oscillation", "output_clipping", "error"]
     section: Annotated[int, Field(ge=1)]
     signal: Name | None = None
     arithmetic: dict[str, bool | int | Real | str]
     sections: Annotated[list[SectionEntry], Field(min_length=1, max_length=1024)]
+    ideal: Annotated[list[IdealEntry], Field(max_length=1024)] = []
+    error: Annotated[Real, Field(ge=0)] = 0.0
     input: Annotated[list[object], Field(min_length=1, max_length=MAX_SAMPLES)]

@@ -63,7 +63,7 @@ def difference(stored: tuple[Transfer, ...], ideal: tuple[Transfer, ...]) -> Dif
     x, error = 0, None
     for (b, a), (ideal_b, ideal_a) in pairs:
         y = add_signal((x, b), (None, _feedback(a)))
-        earlier = [] if error is None else [(error, ideal_b)]
+        earlier: list[tuple[int, Polynomial]] = [] if error is None else [(error, ideal_b)]
         error = add_signal(
             *earlier, (x, _less(b, ideal_b)), (y, _less(ideal_a, a)), (None, _feedback(ideal_a))
         )
@@ -87,9 +87,8 @@ def difference_range(
     # Suppose bounds on every signal. They bound what the lost weights add, and that must confirm them.
     supposed = np.zeros(len(found.network))
     for _ in range(_ROUNDS):
-        high = (
-            np.bincount(targets.astype(int), weights * supposed[operands.astype(int)], len(supposed)) * 1.01
-        )
+        high = np.zeros(len(supposed))
+        np.add.at(high, targets.astype(int), 1.01 * weights * supposed[operands.astype(int)])
         low = -high
         low[0], high[0] = inputs
         below, above = gains.ranges(low, high)

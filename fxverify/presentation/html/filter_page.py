@@ -3,6 +3,7 @@
 from fxverify.jobs.checking.check import Checked
 from fxverify.jobs.choosing.choice import Choice
 from fxverify.judgement.verdict import Fault
+from fxverify.presentation.html.level_figure import level_figure
 from fxverify.presentation.html.noise_figure import noise_figure
 from fxverify.presentation.html.page import render
 from fxverify.presentation.html.pole_figures import plane_figure, zoom_figures
@@ -20,6 +21,7 @@ def filter_html(result: Checked, choice: Choice | None = None) -> str:
     figures = response_figures(one) | {"plane": plane_figure(one)}
     if one.realization:
         figures["noise"] = noise_figure(one)
+        figures["levels"] = level_figure(one)
     figures |= {f"witness-{fault}": shown.figure for fault, shown in exhibits.items()}
     if words:
         figures["headroom"] = headroom_figure(words)

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from fxverify.jobs.checking.causes import frequency
 from fxverify.jobs.checking.check import Checked
+from fxverify.jobs.checking.wording import frequency
 from fxverify.jobs.choosing.choice import TIE_RULE, Choice
 from fxverify.judgement.columns import Row
 from fxverify.options.flags import flags

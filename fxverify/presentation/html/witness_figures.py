@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fxverify.judgement.verdict import Fault, Witness
+from fxverify.judgement.witnesses.error import errors_of
 from fxverify.judgement.witnesses.replay import Replay, replay
 from fxverify.machine.interpreter import Interpreter
 from fxverify.machine.runner import Runner
@@ -31,6 +32,7 @@ _TITLES = {
     Fault.LIMIT_CYCLE: "Limit cycle",
     Fault.OVERFLOW_OSCILLATION: "Overflow oscillation",
     Fault.OUTPUT_CLIPPING: "Output clipping",
+    Fault.ERROR: "The largest error found",
 }
 
 
@@ -47,6 +49,8 @@ def exhibit(witness: Witness) -> Exhibit:
     draw = _overflow if witness.fault in (Fault.OVERFLOW, Fault.OUTPUT_CLIPPING) else _cycle
     if draw is _overflow and not witness.realization.arithmetic.is_fixed:
         draw = _float_clipping
+    if witness.fault is Fault.ERROR:
+        draw = _error
     figure = draw(witness, shown) if shown.inputs else Figure(empty="The witness could not be run.")
     return Exhibit(_TITLES[witness.fault], shown.explanation, _start(witness), figure)
 
@@ -94,6 +98,12 @@ def _float_clipping(witness: Witness, shown: Replay) -> Figure:
     traces = [_samples(title, np.array(values, dtype=np.float64), color) for title, values, color in lines]
     layout = {"legend": LEGEND_ABOVE, "shapes": [level(1, color=RED), level(-1, "word limit", RED)]}
     return Figure("", traces, _sample_axis(witness.samples), {"title": "share of full scale"}, layout)
+
+
+def _error(witness: Witness, shown: Replay) -> Figure:
+    errors = np.array(errors_of(witness.realization, witness.ideal, shown.inputs, shown.outputs))
+    y = {"title": "output less the ideal one (full scale is 1)", "zeroline": True, "exponentformat": "SI"}
+    return Figure("", [_samples("error", errors, BLUE)], _sample_axis(witness.samples), y)
 
 
 def _last_value(witness: Witness, node: int, inputs: tuple[int, ...]) -> tuple[float, int]:

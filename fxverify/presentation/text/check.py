@@ -4,11 +4,13 @@ import math
 import textwrap
 from collections.abc import Iterator, Sequence
 
-from fxverify.jobs.checking.causes import describe_cycle, frequency, sentence
+from fxverify.jobs.checking.causes import describe_cycle, sentence
 from fxverify.jobs.checking.check import Checked
+from fxverify.jobs.checking.wording import frequency
 from fxverify.judgement.assessment import Assessment
 from fxverify.model.filter import origin
 from fxverify.options.flags import flags
+from fxverify.presentation.text.bench import bench_observations
 from fxverify.presentation.text.words import word_rows
 from fxverify.sources.case import Case
 
@@ -110,6 +112,7 @@ def observations(one: Assessment, already_said: str = "") -> Iterator[tuple[str,
         predicted = measured.predicted_noise_dbfs
         expected = f", {predicted:.1f} predicted" if predicted is not None else ""
         yield "round-off", f"{measured.noise_dbfs:.1f} dBFS simulated{expected}"
+    yield from bench_observations(one)
     if measured.limit_cycle:
         text, bound = str(measured.limit_cycle), measured.limit_cycle_bound_lsb
         if text == "found":
@@ -118,6 +121,9 @@ def observations(one: Assessment, already_said: str = "") -> Iterator[tuple[str,
             text += (
                 "; none is larger" if bound == measured.limit_cycle_lsb else f"; proved at most {bound:,} LSB"
             )
+        if measured.floating and measured.limit_cycle != "absent":
+            ceiling = measured.limit_cycle_bound_dbfs
+            text += "; no others were counted" if ceiling is None else f"; no cycle passes {ceiling:.0f} dBFS"
         yield "limit cycle", text
     if measured.overflow_oscillation:
         yield "overflow oscillation", str(measured.overflow_oscillation)

@@ -1,6 +1,6 @@
 """A choice on one screen."""
 
-from fxverify.jobs.checking.causes import frequency
+from fxverify.jobs.checking.wording import frequency
 from fxverify.jobs.choosing.choice import TIE_RULE, Choice, FormChoice
 from fxverify.judgement.columns import Row
 from fxverify.presentation.text.check import aligned, check_text, heading, moved_output, wrapped
@@ -10,6 +10,8 @@ def choice_text(choice: Choice) -> str:
     detail = choice.detail
     lines = [heading(detail.assessment.case), *wrapped(detail.notes, "")]
     lines += wrapped([f"Required: {choice.requirements}."], "")
+    if not (choice.forms or choice.recommended):
+        return "\n".join([*lines, "", "Nothing can pass. Widen those words, or ask for less."])
     if choice.settings_tried > 1:
         lines.append(f"Tried at {choice.settings_tried} settings. The worst is {detail.row['source']}")
     lines += ["", *(_lowest_table(choice) if choice.lowest else _width_table(choice)), ""]
@@ -18,30 +20,26 @@ def choice_text(choice: Choice) -> str:
         return "\n".join([*lines, "Nothing passes. The nearest miss:", "", check_text(detail)])
     if choice.lowest:
         lines.append(f"Lowest usable f0: {frequency(row['f0_norm'], row['fs'])}, with {_name(row)}.")
-        return "\n".join([*lines, *_command(choice.command)])
+        return "\n".join([*lines, *_command(choice.command), *flaw_lines(choice)])
     saving = ""
     if choice.baseline_bits and row["format"].startswith("fixed") and choice.baseline_bits > row["bits"]:
         saved = choice.baseline_bits - row["bits"]
         saving = f", {saved} fewer than the {choice.baseline_bits} of plain df1 with l1 scaling"
     lines.append(f"Recommended: {_name(row)}{saving}.")
     lines += wrapped([", ".join(f"{found.name} {found.measured}" for found in detail.findings)], "  ")
-    if (
-        row["limit_cycle_lsb"]
-        and row["format"].startswith("fixed")
-        and not any("limit" in found.name for found in detail.findings)
-    ):
-        lines.append(
-            f"  It has a limit cycle at {row['limit_cycle_dbfs']:.1f} dBFS; --max-limit-cycle sets a ceiling."
-        )
     if moved := moved_output(detail.assessment):
         lines.append(f"  Scaled: {moved}.")
-    lines += [*_command(choice.command), f"  Rule: {TIE_RULE}."]
+    lines += [*_command(choice.command), f"  Rule: {TIE_RULE}.", *flaw_lines(choice)]
     if choice.standard and not row["target"]:
         lines.append(f"Smallest of 16, 24, 32 bits and float32: {_name(choice.standard)}.")
         lines += _command(choice.standard_command)
     elif not row["target"]:
         lines.append("None of 16, 24, 32 bits and float32 that was tried passes.")
     return "\n".join(lines)
+
+
+def flaw_lines(choice: Choice) -> list[str]:
+    return ["What it still does wrong:", *wrapped(flaws, "  ")] if (flaws := choice.flaws) else []
 
 
 def _name(row: Row) -> str:
