@@ -9,7 +9,7 @@ from fxverify.jobs.checking.changes import Typed
 from fxverify.jobs.checking.edge_limits import edge_limits
 from fxverify.jobs.checking.oscillation import oscillation_warning
 from fxverify.jobs.checking.remedies import Advice, Remedy, advise
-from fxverify.jobs.request import Request, make_request, read_case
+from fxverify.jobs.request import Request, make_request, read_case, word_warning
 from fxverify.judgement.assessment import Assessment, assess
 from fxverify.judgement.columns import Row
 from fxverify.judgement.measures.levels import sinad_by_level
