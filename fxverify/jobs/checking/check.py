@@ -75,6 +75,7 @@ def checked(
         more = f" It is {mends}, but other requirements still fail."
         findings = tuple(f._replace(cause=f.cause + more) if f.name == "overflow" else f for f in findings)
     notes = [*case.filter.notes, *request.notes, *hopeless]
+    notes += word_warning(request.recorded_bits, one.realization)
     if _rounded_again(one):
         notes.append(
             "Warning: This form and format cannot hold the file's integers, so they were rounded again."

@@ -17,10 +17,10 @@ def with_edges(graph: Graph, arithmetic: Arithmetic, *, first: bool, last: bool)
     if not arithmetic.is_fixed:
         return graph
     port = arithmetic.input_port
-    if first and port and port.bits != arithmetic.bits and graph.nodes[0].format == UNSTATED:
+    if first and port and graph.nodes[0].format == UNSTATED:
         # A narrow input stays narrow, unless its binary point would move an accumulator's.
-        converted = port.bits > arithmetic.bits or arithmetic.accumulator_bits is not None
-        graph = _with_input(graph, port.bits, arithmetic.bits if converted else None)
+        widened = port.bits < arithmetic.bits and arithmetic.accumulator_bits is not None
+        graph = _with_input(graph, port.bits, widened or port.bits > arithmetic.bits)
     return _with_output(graph, arithmetic.output_port.bits) if last and arithmetic.output_port else graph
 
 
@@ -40,9 +40,9 @@ def _output_stage(port: Port, rounding: str) -> Stage:
 
 
 @lru_cache(maxsize=256)
-def _with_input(graph: Graph, bits: int, converted_bits: int | None) -> Graph:
+def _with_input(graph: Graph, bits: int, converted: bool) -> Graph:
     source = graph.nodes[0]._replace(format=Format(bits, bits - 1))
-    if converted_bits is None:
+    if not converted:
         return _rebuilt(graph, [source, *graph.nodes[1:]], graph.output)
     entry = graph.computed.start
 
@@ -52,7 +52,8 @@ def _with_input(graph: Graph, bits: int, converted_bits: int | None) -> Graph:
     nodes = [source._replace(name=_unused(graph, "x_in"))]
     for node in graph.nodes[1:]:
         nodes.append(node._replace(terms=tuple(t._replace(operand=moved(t.operand)) for t in node.terms)))
-    nodes.insert(entry, _edge(source.name, 0, converted_bits))
+    # It states no width, so that all widths share one graph and its kernels.
+    nodes.insert(entry, _edge(source.name, 0, None))
     return _rebuilt(graph, nodes, moved(graph.output))
 
 
@@ -62,8 +63,8 @@ def _with_output(graph: Graph, bits: int) -> Graph:
     return _rebuilt(graph, [*graph.nodes, word], len(graph.nodes))
 
 
-def _edge(name: str, operand: int, bits: int) -> Node:
-    stated = Format(bits, bits - 1, overflow=Overflow.SATURATE.value)
+def _edge(name: str, operand: int, bits: int | None) -> Node:
+    stated = Format(bits, overflow=Overflow.SATURATE.value)
     return Node(name, Kind.WORD, (Term(operand),), format=stated, edge=True)
 
 

@@ -26,9 +26,9 @@ def place_points(realization: Realization) -> Realization:
     model, arithmetic = linear_model(realization), realization.arithmetic
     nodes = [model.sections[stage][0].nodes[node] for stage, node, _ in model.words]
     widths = [word_bits(node, arithmetic) for node in nodes]
-    stated = [node.format for node in nodes]
     unscaled = [
-        bits - 1 if f.frac_bits is None else f.frac_bits for bits, f in zip(widths, stated, strict=True)
+        bits - 1 if node.format.frac_bits is None else node.format.frac_bits
+        for bits, node in zip(widths, nodes, strict=True)
     ]
     if arithmetic.scaling == Scaling.NONE or model.gains is None:
         usual = _with_points(realization, unscaled)
@@ -44,12 +44,15 @@ def place_points(realization: Realization) -> Realization:
         norms = l2 if arithmetic.scaling == Scaling.L2 else _peak_gains(model)
         low, high = input_bounds(realization, arithmetic.input_peak)
         ranges = norms * low, norms * high
+    movable = [
+        None if node.edge or node.format.frac_bits is not None else bits
+        for bits, node in zip(widths, nodes, strict=True)
+    ]
     # A signal that is always zero fits anywhere, so it stays where it was.
     finest = [
-        point + _REACH * (model.live[row] and f.frac_bits is None)
-        for point, f, (_, _, row) in zip(unscaled, stated, model.words, strict=True)
+        point + _REACH * (model.live[row] and bits is not None)
+        for point, bits, (_, _, row) in zip(unscaled, movable, model.words, strict=True)
     ]
-    movable = [bits if f.frac_bits is None else None for bits, f in zip(widths, stated, strict=True)]
     points = _fitting(model, movable, ranges, finest)
     scaled = for_signal = _with_points(realization, points)
     if arithmetic.scaling != Scaling.L1:
