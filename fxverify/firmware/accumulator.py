@@ -25,7 +25,7 @@ class Accumulator:
         self._variables: dict[int, str] = {}
         self.rest: Value | None = None  # the bits that the shifts dropped, if they were asked for
 
-    def floored(self, parts: Sequence[Part], need: Need, *, with_rest: bool) -> tuple[Value, Tier] | None:
+    def floored(self, parts: Sequence[Part], need: Need) -> tuple[Value, Tier] | None:
         """The shifted sum and its last tier. None, with nothing written, if machine words cannot do it."""
         tiers = tiers_for(parts, need) or self._in_halves(parts, need)
         if tiers is None:
@@ -34,7 +34,7 @@ class Accumulator:
         for before, tier in itertools.pairwise(tiers):
             step = tier.level - before.level
             value = self._named(value)
-            if with_rest:
+            if need.with_rest:
                 self._keep_rest(value, before.level, step, holding(need.shift + 1, at_least=32))
             self._code.count(SHIFT[before.width])
             shifted = Value(f"{value.text} >> {step}", value.type, compound=True)
@@ -63,15 +63,13 @@ class Accumulator:
         """What needs no product and cannot overflow goes into one expression. The others follow it."""
         kind, code = IntegerType(tier.width), self._code
         start, others = carried, []
-        for part in tier.parts:
-            if part.before and not part.is_summed:
-                code.extend(part.before)
         for part in sorted(tier.parts, key=lambda part: bits_for(*part.at(tier.level).reach)):
             moved = part.at(tier.level)
             grown = reach[0] + moved.reach[0], reach[1] + moved.reach[1]
             # C negates after it multiplies, so the term must fit with either sign.
-            bits = max(bits_for(*grown), bits_for(-moved.reach[1], -moved.reach[0]), moved.gain_bits + 1)
-            if part.is_plain and bits <= tier.width:
+            negated = bits_for(-moved.reach[1], -moved.reach[0]) if part.gains[0] < 0 else 0
+            bits = max(bits_for(*grown), negated, moved.gain_bits + 1)
+            if part.is_plain and bits <= tier.width and not part.before:
                 narrow = bits <= 32 and (start is None or start.type == INT32)
                 start, reach = self._plus(start, moved, INT32 if narrow else kind), grown
             else:
@@ -86,8 +84,6 @@ class Accumulator:
         total = self._store(start.promoted(kind) if start else Value("0", kind), kind, name)
         for part in others:
             body = Code()
-            if part.is_summed and part.before:
-                body.extend(part.before)
             body.add(f"{total.text} = {self._product(total, part, tier, body).text};")
             if part.is_summed:
                 code.loop(len(part.gains), body)
@@ -117,6 +113,13 @@ class Accumulator:
 
     def _product(self, total: Value | None, part: Part, tier: Tier, code: Code) -> Value:
         moved = part.at(tier.level)
+        code.extend(part.before or Code())
+        if part.operand and moved.gains == (1,) and total is None:
+            return part.operand.to(IntegerType(tier.width))
+        if part.operand and set(moved.gains) in ({1}, {-1}) and total:
+            code.count(ADD[tier.width])
+            function = f"{'add' if moved.gains[0] > 0 else 'subtract'}{tier.width}"
+            return Value(f"{function}({total.text}, {part.operand.promoted(total.type).text})", total.type)
         if tier.width == 32:
             suffix, operation = "32", Op.MULTIPLY_32
         elif max(moved.gain_bits, bits_for(*part.range)) > 32:
@@ -159,7 +162,7 @@ def gain_of(part: Part, gains: Gains, moved_by: int = 0) -> str:
     if not part.name:
         return literals[0]
     name = f"{part.name}_times_{1 << moved_by}" if moved_by else part.name
-    return gains.read(name, str(holding(part.gain_bits, at_least=16)), literals)
+    return gains.read(name, str(holding(part.gain_bits, at_least=16 if len(set(literals)) > 1 else 32)), literals)
 
 
 def _negated(term: Value) -> Value:

@@ -53,7 +53,31 @@ class Quantizer:
         step = node.step
         if node.proved or bits_for(*reach_of(node.parts)) <= (step.accumulator_bits or 0):
             node = node._replace(step=step._replace(accumulator_bits=None))
-        return self._in_machine_words(node, code) or self._in_limbs(node, code)
+        node = self._shifted_once(node, code)
+        return self._as_high_half(node, code) or self._in_machine_words(node, code) or self._in_limbs(node, code)
+
+    def _shifted_once(self, node: Sum, code: Code) -> Sum:
+        """Where a sum wraps at 64 bits and its terms all move left, their total moves instead."""
+        step, level = node.step, min((part.level for part in node.parts), default=0)
+        wraps = node.is_word and step.overflow == Overflow.WRAP and 32 < step.bits <= 64 and not step.shift
+        if not wraps or not level or len(node.parts) < 2 or (step.accumulator_bits or 64) < 64:
+            return node
+        parts = [replace(part, level=part.level - level) for part in node.parts]
+        found = Accumulator(node.name, code, self._gains, self._names).floored(parts, Need(0, 64))
+        if not found:
+            return node
+        total = Part(found[0], word_range(found[0].type.bits), (1,), level)
+        return node._replace(parts=[total], step=step._replace(accumulator_bits=None))
+
+    def _as_high_half(self, node: Sum, code: Code) -> Result | None:
+        """A product rounded at its upper word, which Arm's DSP cores do in one instruction."""
+        if node.is_word or (node.step.shift, node.step.rounding, len(node.parts)) != (32, Rounding.NEAREST, 1):
+            return None
+        (part,) = node.parts
+        if part.level or not part.name or not part.operand or max(part.gain_bits, bits_for(*part.range)) > 32:
+            return None
+        code.count(Op.MULTIPLY_64)
+        return Result(Value(f"mul_high({gain_of(part, self._gains)}, {part.operand.promoted(INT32).text})", INT32))
 
     def _in_machine_words(self, node: Sum, code: Code) -> Result | None:
         step = node.step
@@ -82,7 +106,7 @@ class Quantizer:
         if bias is None and min(need.low_bits or math.inf, bits_for(low >> shift, high >> shift)) >= 63:
             return None
         accumulator = Accumulator(node.name, code, self._gains, self._names)
-        if not (found := accumulator.floored(parts, need, with_rest=with_rest)):
+        if not (found := accumulator.floored(parts, need._replace(with_rest=with_rest))):
             return None
 
         value, last = found

@@ -24,7 +24,9 @@ class Shape:
         self._bits = cache(self._bits_of)
 
     def stored(self, delay: int) -> IntegerType:
-        return holding(self._bits(self.plan.stored_with(delay)[0]))
+        """A lone state takes a whole register, or compilers extend its sign again for each sample."""
+        members = self.plan.stored_with(delay)
+        return holding(self._bits(members[0]), at_least=32 if len(members) == 1 else 8)
 
     @property
     def widest_state(self) -> int:

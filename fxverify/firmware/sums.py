@@ -72,6 +72,7 @@ class Need(NamedTuple):
     shift: int
     low_bits: int | None = None  # if only so many bits of that matter
     known: Interval | None = None  # if it is proved to lie here
+    with_rest: bool = False  # the bits that the shifts drop, too
 
 
 def tiers_for(parts: Sequence[Part], need: Need) -> list[Tier] | None:
@@ -84,7 +85,7 @@ def tiers_for(parts: Sequence[Part], need: Need) -> list[Tier] | None:
         later = [n for n in levels if n > level][0 if len(tiers) + 2 < _MOST_TIERS else -1 :]
         for following in [*later] if later else (None,):
             for tier in _tiers_at(level, following, tiers[-1] if tiers else None, parts, need):
-                total = cost + _cost(tier, tiers[-1] if tiers else None)
+                total = cost + _cost(tier, tiers[-1] if tiers else None) + 2 * need.with_rest
                 if total < least and following is not None:
                     extend([*tiers, tier], total, following)
                 elif total < least and tier.right_bits >= (need.low_bits or math.inf):

@@ -27,7 +27,7 @@ CASES = {
 
 def nudge_a_coefficient(folder):
     source = (folder / "lp.c").read_text()
-    found = re.search(r"\{\s+\.\w+ = -?([\d.]+)", source)
+    found = re.search(r" \.\w+ = -?(0?\.?0*[1-9][\d.]*)", source)
     value = int(found[1]) + 1 if found[1].isdigit() else float(found[1]) * (1 + 2**-22)
     (folder / "lp.c").write_text(source.replace(found[0], found[0].removesuffix(found[1]) + str(value), 1))
 
