@@ -88,7 +88,7 @@ class Gains:
         """Lists the members as the structure does, each under its first name, whatever order read them."""
 
         def place(name: str) -> int:
-            stem = re.sub(r"^minus_|_times_\d+$", "", name)
+            stem = re.sub(r"^(minus_)?(from_)?|_times_\d+$", "", name)
             found = (k for k, each in enumerate(coefficients) if each.removeprefix("minus_") == stem)
             return next(found, len(coefficients))
 

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 from fxverify.firmware.c_text import LINE_WIDTH, block_comment
 from fxverify.firmware.equations import sum_equation
-from fxverify.firmware.operations import Code, Gains, Op
+from fxverify.firmware.operations import Code, Gains
 from fxverify.firmware.plan import Assignment, Field, Plan, Use
 from fxverify.model.realization import Stage
 
@@ -63,12 +63,15 @@ class SectionPrinter(ABC):
             or sum(self._readers[d] for d in delays) >= 2 * len(delays)
         ):
             return None
+        return self._move(field, before)
+
+    def _move(self, field: Field, body: Code) -> str:
+        """Passing each word on by hand keeps compilers from calling memmove, which may go byte by byte."""
         self._moved.add(field)
-        kind, cell = self.state_type(delays[0]), self.plan.signal(delays[0], stepping=True)
+        kind, cell = self.state_type(field.members[0]), self.plan.signal(field.members[0], stepping=True)
         tap, newer = self.names.claim("tap"), self.names.claim("newer")
-        self.code.add(f"{kind} {newer} = {cell.replace('[k]', '[0]')};")
-        for line in (f"const {kind} {tap} = {cell};", f"{cell} = {newer};", f"{newer} = {tap};"):
-            before.add(line)
+        self.code.add(f"{kind} {newer} = s->{field.name}[0];")
+        body.lines += [f"const {kind} {tap} = {cell};", f"{cell} = {newer};", f"{newer} = {tap};"]
         return tap
 
     def _needed(self) -> set[int]:
@@ -90,9 +93,9 @@ class SectionPrinter(ABC):
             self._comment(chain)
             self.load_chain(chain, field)
         elif field.is_array and field not in self._moved:
-            self.code.add(f"for (size_t k = {len(field.members) - 1}; k > 0; --k) {{")
-            self.code.add(f"    s->{field.name}[k] = s->{field.name}[k - 1];", *[Op.TAP] * len(field.members))
-            self.code.add("}")
+            body = Code()
+            self._move(field, body)
+            self.code.loop(len(field.members), body)
         self.code.add(f"{plan.signal(entry)} = {self.copied(plan.source(entry), entry)};")
 
     def _comment(self, assignment: Assignment) -> None:
@@ -104,4 +107,4 @@ class SectionPrinter(ABC):
         slot = uses[0].slot
         assert slot is not None
         name = self.stage.graph.coefficients[slot]
-        return name.rstrip("0123456789_") if uses[-1].slot != slot else name
+        return name if uses[-1].slot == slot else f"from_{name}"
