@@ -162,7 +162,9 @@ def gain_of(part: Part, gains: Gains, moved_by: int = 0) -> str:
     if not part.name:
         return literals[0]
     name = f"{part.name}_times_{1 << moved_by}" if moved_by else part.name
-    return gains.read(name, str(holding(part.gain_bits, at_least=16 if len(set(literals)) > 1 else 32)), literals)
+    return gains.read(
+        name, str(holding(part.gain_bits, at_least=16 if len(set(literals)) > 1 else 32)), literals
+    )
 
 
 def _negated(term: Value) -> Value:

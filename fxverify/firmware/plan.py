@@ -74,7 +74,7 @@ class Plan:
         self.coefficients = self._coefficient_fields()
         self._slots = _positions(self.coefficients)
         self.chains = self._transposed_chains()
-        self._local = {0: self.locals.claim("x")}
+        self._local = {0: self.locals.claim(graph.nodes[0].name)}
         self.states = self._state_fields()
         self.ages = self._ages()
         self._delays = _positions(self.states)
@@ -89,6 +89,10 @@ class Plan:
 
     def signal(self, index: int, stepping: bool = False) -> str:
         return self._local.get(index) or _member("s", *self._delays[index], stepping)
+
+    def name_of(self, index: int) -> str:
+        """Of any word, even one that goes straight into a transposed line."""
+        return self._local.get(index) or self.graph.nodes[index].name
 
     def stored_with(self, index: int) -> tuple[int, ...]:
         """The nodes that share this one's C type, because they are in one array."""

@@ -90,5 +90,7 @@ def _body(printer: SectionPrinter) -> tuple[str, ...]:
     statements = [line for line in [*lines, ending] if not line.lstrip().startswith(("/*", "*"))]
     mentions = Counter(re.findall(r"(?<!->)\b\w+", "\n".join(statements)))
     declared = [found[1] for line in statements if (found := _DECLARED.match(line))]
-    unread = [name for name in ("s", "x") if not mentions[name]] + [n for n in declared if mentions[n] == 1]
+    unread = [name for name in ("s", printer.plan.signal(0)) if not mentions[name]] + [
+        n for n in declared if mentions[n] == 1
+    ]
     return (*lines, *(f"(void){name};" for name in unread), ending)

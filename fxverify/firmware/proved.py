@@ -20,9 +20,8 @@ def proved_ranges(realization: Realization) -> list[Ranges]:
     found, incoming, holds = [], realization.incoming.range, bool(words)
     for number, stage in enumerate(realization.stages):
         own, graph = [word for word in words if word.stage == number], stage.graph
-        # A bound holds until the first overflow at or before its section. Clipped output feeds nothing.
-        clips = graph.output if graph.nodes[graph.output].edge else None
-        holds = holds and all(word.fits or word.node == clips for word in own)
+        # A bound holds until the first overflow at or before its section. Clipping at an edge is none.
+        holds = holds and all(word.fits or graph.nodes[word.node].edge for word in own)
         idle = {word.node: (min(word.low, 0), max(word.high, 0)) for word in own if holds and word.fits}
         found.append(Ranges(_with_sums(stage, {0: incoming} | idle), frozenset(idle)))
         incoming = found[-1].of[graph.output]

@@ -54,7 +54,9 @@ class Quantizer:
         if node.proved or bits_for(*reach_of(node.parts)) <= (step.accumulator_bits or 0):
             node = node._replace(step=step._replace(accumulator_bits=None))
         node = self._shifted_once(node, code)
-        return self._as_high_half(node, code) or self._in_machine_words(node, code) or self._in_limbs(node, code)
+        return (
+            self._as_high_half(node, code) or self._in_machine_words(node, code) or self._in_limbs(node, code)
+        )
 
     def _shifted_once(self, node: Sum, code: Code) -> Sum:
         """Where a sum wraps at 64 bits and its terms all move left, their total moves instead."""
@@ -71,13 +73,19 @@ class Quantizer:
 
     def _as_high_half(self, node: Sum, code: Code) -> Result | None:
         """A product rounded at its upper word, which Arm's DSP cores do in one instruction."""
-        if node.is_word or (node.step.shift, node.step.rounding, len(node.parts)) != (32, Rounding.NEAREST, 1):
+        if node.is_word or (node.step.shift, node.step.rounding, len(node.parts)) != (
+            32,
+            Rounding.NEAREST,
+            1,
+        ):
             return None
         (part,) = node.parts
         if part.level or not part.name or not part.operand or max(part.gain_bits, bits_for(*part.range)) > 32:
             return None
         code.count(Op.MULTIPLY_64)
-        return Result(Value(f"mul_high({gain_of(part, self._gains)}, {part.operand.promoted(INT32).text})", INT32))
+        return Result(
+            Value(f"mul_high({gain_of(part, self._gains)}, {part.operand.promoted(INT32).text})", INT32)
+        )
 
     def _in_machine_words(self, node: Sum, code: Code) -> Result | None:
         step = node.step

@@ -13,7 +13,7 @@ from fxverify.jobs.request import make_request, read_case
 from fxverify.judgement.overflow.proof import stressing_input
 from fxverify.machine.runner import Runner
 from fxverify.model.realization import Realization
-from fxverify.model.realize.samples import encode
+from fxverify.model.realize.samples import at_port, encode
 from fxverify.sources.case import Case
 
 # Short, so that the test fits a small device's flash. A long FIR gets a sample more for each tap.
@@ -22,6 +22,8 @@ _WORST_CASE_SAMPLES = 4096
 
 
 class Vector(NamedTuple):
+    """Each side is signed words where the C has words, and otherwise floats."""
+
     name: str
     input: NDArray[Any]
     output: NDArray[Any]
@@ -46,11 +48,11 @@ def program_for(case: Case, realization: Realization) -> Program:
 
 
 def self_test_vectors(realization: Realization, worst_case: NDArray[Any] | None) -> list[Vector]:
-    arithmetic = realization.arithmetic
+    bits = (realization.input or realization.arithmetic).bits
     count = _SAMPLES + sum(len(stage.graph.delays) for stage in realization.stages)
     step, noise = np.ones(count), _noise(2 * count)
     # Loud noise saturates many filters, which hides their rounding; so one vector swells from nothing.
-    fade = np.ldexp(1.0, -(np.arange(2 * count) * min(arithmetic.bits, 24) // (2 * count)))
+    fade = np.ldexp(1.0, -(np.arange(2 * count) * min(bits, 24) // (2 * count)))
     signals = {
         "impulse": np.eye(1, count)[0],
         "step_to_top": step,
@@ -58,10 +60,19 @@ def self_test_vectors(realization: Realization, worst_case: NDArray[Any] | None)
         "noise": noise,
         "swelling_noise": np.concatenate([(noise * fade)[::-1], np.zeros(_SAMPLES // 2)]),
     }
-    inputs = {name: encode(signal, arithmetic) for name, signal in signals.items()}
+    inputs = {name: encode(signal, realization) for name, signal in signals.items()}
     if worst_case is not None and len(worst_case):
-        inputs["worst_case"] = encode(worst_case, arithmetic, raw=arithmetic.is_fixed)
-    return [Vector(name, samples, Runner(realization).process(samples)) for name, samples in inputs.items()]
+        inputs["worst_case"] = worst_case
+    return [_vector(name, samples, realization) for name, samples in inputs.items()]
+
+
+def _vector(name: str, samples: NDArray[Any], realization: Realization) -> Vector:
+    output = at_port(Runner(realization).process(samples), realization)
+    if realization.input and not realization.arithmetic.is_fixed:
+        samples = np.ldexp(samples.astype(np.float64), realization.input.frac_bits)
+        top = realization.input.range[1]  # which a float may hold only rounded up
+        samples = np.array([min(int(word), top) for word in samples], np.int64)
+    return Vector(name, samples, output)
 
 
 def _noise(count: int) -> NDArray[np.float64]:

@@ -6,6 +6,7 @@ from fxverify.firmware.c_text import block_comment, prefix_from
 from fxverify.firmware.program import Program
 from fxverify.firmware.source import printed
 from fxverify.jobs.export import Vector
+from fxverify.judgement.measured import Measures
 from fxverify.presentation.c.cmsis import cmsis_header
 from fxverify.presentation.c.coefficient_files import coefficient_files
 from fxverify.presentation.c.description import describe
@@ -21,17 +22,18 @@ def export_files(
     name: str,
     verdicts: Sequence[str],
     failures: Sequence[str],
+    measured: Measures | None = None,
 ) -> dict[str, str]:
     """Each file's text by its name. The same arguments always give the same text.
 
     `name` is made into a C identifier. `verdicts` and `failures` (the unmet requirements) are lines for
-    the header's comment.
+    the header's comment, which also states the conditions of what was `measured`.
     """
     realization, name = program.realization, prefix_from(name)
-    comment = block_comment(describe(case, realization, program.shapes, verdicts, failures))
+    comment = block_comment(describe(case, program, verdicts, failures, measured))
     header, source = printed(program, name, comment)
     files = {f"{name}.h": header, f"{name}.c": source}
     files[f"{name}_selftest.c"] = self_test(name, realization, vectors)
     if case.target:
-        files[f"{name}_cmsis.h"] = cmsis_header(name, case.target.name, realization, failures)
+        files[f"{name}_cmsis.h"] = cmsis_header(name, case.target.name, realization, failures, measured)
     return files | coefficient_files(name, case, realization)

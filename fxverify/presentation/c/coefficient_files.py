@@ -31,7 +31,6 @@ def _content(case: Case, realization: Realization) -> dict[str, Any]:
         options["user_structure"] = options.pop("form")
     if case.target and arithmetic.is_fixed:
         options["post_shift"] = post_shift_of(realization)
-    bits = arithmetic.coefficient_bits or arithmetic.bits
     return {
         "file": FILE_KIND,
         "version": VERSION,
@@ -40,7 +39,7 @@ def _content(case: Case, realization: Realization) -> dict[str, Any]:
         "options": options,
         "sections": [
             {
-                "coefficients": _coefficients(stage, bits),
+                "coefficients": _coefficients(stage, realization),
                 "input": _signal(stage, 0, arithmetic.bits),
                 "output": _signal(stage, stage.graph.output, arithmetic.bits),
                 "ideal": {"b": section.b, "a": section.a},
@@ -50,13 +49,14 @@ def _content(case: Case, realization: Realization) -> dict[str, Any]:
     }
 
 
-def _coefficients(stage: Stage, bits: int) -> list[dict[str, Any]]:
+def _coefficients(stage: Stage, realization: Realization) -> list[dict[str, Any]]:
+    widths = realization.coefficient_bits(stage)
     return [
         {
             "name": printable(name),
             "value": stage.values[slot],
             "integer": stage.words[slot].integer if stage.words else None,
-            "bits": bits,
+            "bits": widths[slot] if stage.words else realization.arithmetic.bits,
             "frac_bits": stage.words[slot].frac_bits if stage.words else None,
         }
         for slot, name in enumerate(stage.graph.coefficients)
@@ -64,7 +64,9 @@ def _coefficients(stage: Stage, bits: int) -> list[dict[str, Any]]:
 
 
 def _signal(stage: Stage, node: int, bits: int) -> dict[str, int | None]:
-    return {"bits": bits, "frac_bits": stage.steps[node].frac_bits if stage.steps else None}
+    if not stage.steps:
+        return {"bits": bits, "frac_bits": None}
+    return {"bits": stage.steps[node].bits, "frac_bits": stage.steps[node].frac_bits}
 
 
 def _as_csv(content: dict[str, Any]) -> str:
