@@ -198,4 +198,5 @@ def _merged(first: Part, second: Part) -> Part | None:
     if max(bits_for(*reach), bits_for(*second.range)) > 32:
         return None
     text = f"{first.operand.to(INT32).text} {'+' if adds else '-'} {second.operand.promoted(INT32).text}"
-    return replace(first, operand=Value(text, INT32, compound=True), range=reach)
+    name = min(first.name, second.name) if adds else first.name
+    return replace(first, operand=Value(text, INT32, compound=True), range=reach, name=name)

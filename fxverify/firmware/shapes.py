@@ -7,6 +7,7 @@ from fxverify.firmware.c_text import Scope
 from fxverify.firmware.floating_point import FLOAT_TYPES
 from fxverify.firmware.integer_types import IntegerType, holding
 from fxverify.firmware.plan import Plan
+from fxverify.model.formats import UNSTATED
 from fxverify.model.graph.nodes import Graph
 from fxverify.model.realization import Realization
 
@@ -49,8 +50,10 @@ def shapes_of(realization: Realization, orders: Sequence[int] = ()) -> list[Shap
     for number, stage in enumerate(realization.stages):
         groups.setdefault(stage.graph, []).append(number)
     names, shapes = Scope(), []
-    for numbers in groups.values():
+    for graph, numbers in groups.items():
         is_named = len(groups) > 1 and orders and orders[numbers[0]] < len(_KINDS)
         kind = _KINDS[orders[numbers[0]]] if is_named else "section"
+        if len(groups) > 1 and (graph.nodes[0].format != UNSTATED or graph.nodes[graph.output].edge):
+            kind = "last" if numbers[0] else "first"
         shapes.append(Shape(names.claim(kind), numbers, realization))
     return shapes

@@ -21,6 +21,10 @@ CASES = {
     "fixed64": make_case(HIGHPASS, "tdf2", format="fixed64", wide_states=True),
     "fma needs no libm": make_case(HIGHPASS, format="float64", fma=True),
     "overflows to NaN": make_case(UNSTABLE, format="float32"),
+    "words at the edges": make_case(
+        LOWPASS, format="q15", input_format="unsigned12", output_format="unsigned16"
+    ),
+    "floats between words": make_case(LOWPASS, format="float32", input_format="q31", output_format="q31"),
     "target without CMSIS at hand": make_case(LOWPASS, target="cmsis-q31"),
 }
 

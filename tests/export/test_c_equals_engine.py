@@ -20,7 +20,7 @@ from fxverify.model.structures.catalog import BIQUAD_FORMS, DIRECT_FORMS
 from fxverify.sources.case import make_case
 from fxverify.sources.designs.text import parse_design
 from tests.export.samples import FIR, HIGHPASS, LOWPASS, MIXED, TWO_POINTS, awkward, comb, deaf, lattice
-from tests.export.toolchain import STRICT, WARNINGS, assert_c_equals_engine, hard_input, interpreted
+from tests.export.toolchain import STRICT, UBSAN, WARNINGS, assert_c_equals_engine, hard_input, interpreted
 from tests.strategies import mixed_structure
 
 FLOATS = [{"format": f, "fma": fma} for f in ("float32", "float64") for fma in (False, True)]
@@ -89,6 +89,40 @@ def mixed_format_cases(seeds, widths=(8, 12, 16, 24, 32, 40, 64)):
 
 def test_words_with_formats_of_their_own(tmp_path):
     assert_c_equals_engine(mixed_format_cases(range(30)), tmp_path, engine=interpreted)
+
+
+def test_words_at_the_edges(tmp_path):
+    ports = [("unsigned12", "q15"), ("q15", "unsigned10"), ("q31", "q15"), ("unsigned32", "unsigned16")]
+    ports += [("fixed24", None), (None, "fixed64")]
+    formats = itertools.cycle(["float32", "q15", "float64", "fixed24"] * 2 + ["float32"])
+    cases = [
+        make_case(LOWPASS, format=format, rounding=rounding, input_format=first, output_format=last)
+        for (first, last), rounding, format in zip(
+            ports * 3, [*Rounding] * 2 + [*Rounding][::-1], formats, strict=False
+        )
+    ]
+    assert_c_equals_engine(cases, tmp_path)
+
+
+def test_floats_round_to_the_output_word_as_each_mode_says(tmp_path):
+    wire = Filter((Section((1.0,), (1.0,)),))
+    cases = [make_case(wire, format="float32", rounding=mode, output_format="fixed4") for mode in Rounding]
+    quarters = np.arange(-40, 40, dtype=np.float32) / 32
+    samples = np.concatenate(
+        [quarters, np.nextafter(quarters, 0), np.float32([np.inf, -np.inf, np.nan, 1e-40])]
+    )
+    assert_c_equals_engine(cases, tmp_path, [samples] * len(cases))
+
+
+@pytest.mark.parametrize("compiler", ["gcc", "clang"])
+def test_plain_c_gives_the_same_bits(compiler, tmp_path):
+    cases = [
+        make_case(HIGHPASS, format="q31"),
+        make_case(FIR),
+        make_case(HIGHPASS, format="float32", fma=True),
+    ]
+    flags = [*STRICT, *UBSAN, "-O2", "-DFXVERIFY_PLAIN_C"]
+    assert_c_equals_engine(cases, tmp_path, compiler=compiler, flags=flags)
 
 
 def test_every_rounding_and_overflow_mode_in_every_integer_type(tmp_path):

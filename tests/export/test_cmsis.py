@@ -8,7 +8,7 @@ from fxverify.machine.runner import Runner
 from fxverify.sources.case import make_case
 from fxverify.sources.readers.load import load
 from tests.export.samples import HIGHPASS, LOWPASS
-from tests.export.toolchain import STRICT, build, export, hard_input, run, run_on_cortex_m
+from tests.export.toolchain import STRICT, build, export, hard_input, run, run_on_cortex_m, tool
 from tests.realization.cmsis_wheel import KERNELS, run_wheel
 
 _TYPES = {np.int16: "int16_t", np.int32: "int32_t", np.int64: "int64_t", np.float32: "float"}
@@ -74,6 +74,27 @@ def test_the_header_reads_back_to_the_same_array(target, tmp_path):
     assert [(s.values, s.words) for s in again.realize().stages] == [
         (s.values, s.words) for s in case.realize().stages
     ]
+
+
+# Whether the library builds another kernel under the same name, by its sources from 1.10.1 to 1.17.1.
+_HELIUM = ["-DARM_MATH_MVEI", "-DARM_MATH_MVEF"]
+_REPLACED = {
+    "helium": (_HELIUM, {"cmsis-q15", "cmsis-q31", "cmsis-32x64-q31", "cmsis-f32"}),
+    "integer helium": (_HELIUM[:1], {"cmsis-q15", "cmsis-q31", "cmsis-32x64-q31"}),
+    "experimental": ([_HELIUM[1], "-DARM_MATH_HELIUM_EXPERIMENTAL"], {"cmsis-f32", "cmsis-df2t-f32"}),
+    "neon": (["-DARM_MATH_NEON"], {"cmsis-f32", "cmsis-df2t-f32"}),
+    "scalar on helium": ([*_HELIUM, "-DARM_MATH_AUTOVECTORIZE"], set()),
+}
+
+
+@pytest.mark.parametrize("target", KERNELS)
+def test_a_build_with_a_vector_kernel_is_stopped(target, tmp_path):
+    export(make_case(HIGHPASS, target=target), tmp_path)
+    (tmp_path / "arm_math.h").write_text("")
+    for build_name, (flags, replaced) in _REPLACED.items():
+        done = run([tool("gcc"), "-E", *flags, "lp_cmsis.h"], tmp_path)
+        is_stopped = done.returncode != 0 and "only the scalar one was verified. Use lp.c" in done.stderr
+        assert is_stopped == (target in replaced), build_name
 
 
 # The recurrences with no barrier, so that GCC fuses as it does in a library.

@@ -15,6 +15,7 @@ from fxverify.machine.interpreter import Interpreter
 from fxverify.machine.runner import Runner
 from fxverify.model.arithmetic import Arithmetic
 from fxverify.model.modes import word_range
+from fxverify.model.realize.samples import at_port, encode
 from fxverify.presentation.c.bundle import export_files
 
 WARNINGS = ["-Wall", "-Wextra", "-Werror", "-Wconversion", "-Wshadow", "-Wundef", "-Wdouble-promotion"]
@@ -133,10 +134,17 @@ def assert_c_equals_engine(cases, folder, inputs=None, engine=None, **how):
     inputs = inputs or [hard_input_for(each, seed=number) for number, each in enumerate(realizations)]
     outputs = c_outputs(realizations, inputs, folder, **how)
     for number, (case, each, x, actual) in enumerate(zip(cases, realizations, inputs, outputs, strict=True)):
-        expected = engine(each, x) if engine else Runner(each).process(x)
+        expected = _expected(each, x, engine)
         np.testing.assert_array_equal(actual, expected, err_msg=f"f{number}: {case.options()}", strict=True)
         if expected.dtype.kind == "f":
             assert (np.signbit(actual) == np.signbit(expected))[~np.isnan(expected)].all(), case.options()
+
+
+def _expected(realization, samples, engine):
+    if realization.input and not realization.arithmetic.is_fixed:
+        samples = encode(samples + realization.input.offset, realization, raw=True)
+    output = engine(realization, samples) if engine else Runner(realization).process(samples)
+    return at_port(output, realization)
 
 
 def interpreted(realization, samples):

@@ -22,12 +22,10 @@ def overflow_condition(realization: Realization, measured: Measures) -> str:
     steps = [stage.steps[word] for stage in realization.stages if stage.steps for word in stage.graph.words]
     wraps = any(step.overflow == Overflow.WRAP for step in steps)
     beyond = "may overflow" + (", and the signal then WRAPS AROUND" if wraps else "")
-    text = f"Overflow is absent ONLY while the input stays within {_level(realization, safe)}."
-    if measured.overflow is Verdict.ABSENT and safe > peak:
-        text = (
-            f"Overflow is absent ONLY for inputs within {peak:.12g} of full scale, as stated, and up to "
-            f"{_level(realization, safe)}."
-        )
+    stated = peak if measured.overflow is Verdict.ABSENT else safe
+    text = f"Overflow is absent ONLY for inputs within {_level(realization, stated)}."
+    if _share(safe) != _share(stated):
+        text += f" The proof reaches {_share(safe)}."
     return f"{text} A larger input {beyond}."
 
 
@@ -39,10 +37,12 @@ def conditions(program: Program, measured: Measures) -> list[str]:
     if measured.output_clipping is Verdict.ABSENT:
         lines.append(f"The output never clips for inputs {within}.")
     if measured.roundoff_bound_dbfs is not None:
-        lines.append(f"The error bounds hold for inputs {within}.")
+        lines.append(f"Any bound on the error holds for inputs {within}.")
     lines.append("Every proof about inputs starts from the cleared state that the init function gives.")
     if any(routine.is_unlimited for routine in program.routines):
-        lines[-1] += " The code has no limiter where no input can reach it, so never load another state."
+        lines[-1] += (
+            " The code has no limiter where no input can reach it, so load no state that it did not make."
+        )
     if measured.limit_cycle or measured.overflow_oscillation:
         lines.append("Limit cycles and overflow oscillations are those that go on with zero input.")
     if measured.snr_db is not None or measured.sinad_db is not None:
@@ -50,12 +50,16 @@ def conditions(program: Program, measured: Measures) -> list[str]:
     return lines
 
 
-def _level(realization: Realization, peak: float) -> str:
+def _share(peak: float) -> str:
     """Rounded inwards, so that what is printed is still proved."""
-    share = f"{peak:.12g}"
-    if len(share) > 8 or float(share) > peak:
-        digits = 3 - math.floor(math.log10(peak))
-        share = f"{math.floor(peak * 10**digits) / 10**digits:.4g}"
+    if len(repr(peak)) <= 8:
+        return repr(peak)
+    digits = 3 - math.floor(math.log10(peak))
+    return f"{math.floor(peak * 10**digits) / 10**digits:.4g}"
+
+
+def _level(realization: Realization, peak: float) -> str:
+    share = _share(peak)
     if not (port := realization.input):
         return f"{share} of full scale"
     size = math.floor(math.ldexp(float(share), port.bits - 1))

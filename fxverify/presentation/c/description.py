@@ -54,7 +54,7 @@ def describe(
         numbers = ", ".join(str(number + 1) for number in shape.numbers)
         lines += [
             "",
-            f"Section{'s' * (len(shape.numbers) > 1)} {numbers}, from {shape.plan.signal(0)} to {_output(shape)}:",
+            f"Section{'s' * (len(shape.numbers) > 1)} {numbers}, {_span(shape)}:",
         ]
         lines += _indented(equations(shape.plan, realization.arithmetic.is_fixed))
     lines += ["", *_legend(realization, shapes)]
@@ -71,8 +71,8 @@ def _indented(lines: Sequence[str]) -> list[str]:
     return [f"  {line}" for line in lines]
 
 
-def _output(shape: Shape) -> str:
-    return shape.plan.signal(shape.plan.graph.output)
+def _span(shape: Shape) -> str:
+    return f"from {shape.plan.signal(0)} to {shape.plan.signal(shape.plan.graph.output)}"
 
 
 def _ends(realization: Realization) -> list[str]:

@@ -57,7 +57,7 @@ def verdict_lines(result: Checked) -> list[str]:
         lines.append(f"overflow: {result.row['overflow']}")
     return [
         *lines,
-        *(f"{title}: {text}" for title, text in observations(result.assessment)),
+        *(f"{title}: {text}" if title else f"  {text}" for title, text in observations(result.assessment)),
         *result.cautions,
     ]
 
