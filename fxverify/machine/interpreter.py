@@ -76,14 +76,14 @@ class Interpreter:
                     if position == 0:
                         total = gain * values[operand]
                     elif arithmetic.fma:
-                        total = _fused(gain, values[operand], total)
+                        total = fused(gain, values[operand], total)
                     else:
                         total = total + gain * values[operand]
                 values.append(total)
         return [float(value) for value in values]
 
 
-def _fused(a: Any, b: Any, c: Any) -> Any:
+def fused(a: Any, b: Any, c: Any) -> Any:
     """`a * b + c` with one rounding, in the type of the operands."""
     number = type(c)
     if not (math.isfinite(a) and math.isfinite(b)) or a == 0 or b == 0:

@@ -20,6 +20,7 @@ class Format(NamedTuple):
     # The least and greatest integer, for a clamp or an unsigned word. They lie either side of zero, `bits`
     # holds them in two's complement, and they span a power of two if the word wraps.
     limits: tuple[int, int] | None = None
+    offset: int = 0  # of the input or the output: the raw sample that stands for zero
 
 
 UNSTATED = Format()
@@ -32,11 +33,12 @@ class Port(NamedTuple):
     frac_bits: int
     unsigned: bool = False
     limits: tuple[int, int] | None = None  # only where they are not those of `bits`
+    stated_offset: int = 0
 
     @property
     def offset(self) -> int:
         """What a raw sample has on top of the signed word: offset binary has zero at mid-scale."""
-        return 1 << self.bits - 1 if self.unsigned else 0
+        return self.stated_offset or (1 << self.bits - 1 if self.unsigned else 0)
 
     @property
     def range(self) -> tuple[int, int]:

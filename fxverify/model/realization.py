@@ -66,7 +66,8 @@ class Realization:
     def input(self) -> Port | None:
         """None if the samples are floats."""
         stated = self.arithmetic.input_port
-        return _port(self.incoming, stated) if self.arithmetic.is_fixed else stated
+        offset = self.stages[0].graph.nodes[0].format.offset
+        return _port(self.incoming, offset, stated) if self.arithmetic.is_fixed else stated
 
     @lazy
     def incoming(self) -> Step:
@@ -86,7 +87,8 @@ class Realization:
     @property
     def output(self) -> Port | None:
         last, stated = self.stages[-1], self.arithmetic.output_port
-        return _port(last.steps[last.graph.output], stated) if self.arithmetic.is_fixed else stated
+        offset = last.graph.nodes[last.graph.output].format.offset
+        return _port(last.steps[last.graph.output], offset, stated) if self.arithmetic.is_fixed else stated
 
     def coefficient_bits(self, stage: Stage) -> tuple[int, ...]:
         """The width of each of a stage's `words`."""
@@ -94,9 +96,10 @@ class Realization:
         return tuple(stage.graph.coefficient_format(slot).bits or usual for slot in range(len(stage.words)))
 
 
-def _port(step: Step, stated: Port | None) -> Port:
+def _port(step: Step, offset: int, stated: Port | None) -> Port:
     # A word with limits of its own holds its raw samples as they are.
-    return Port(step.bits, step.frac_bits, bool(stated and stated.unsigned and not step.limits), step.limits)
+    unsigned = not step.limits and (bool(stated and stated.unsigned) or offset == 1 << step.bits - 1)
+    return Port(step.bits, step.frac_bits, unsigned, step.limits, 0 if unsigned else offset)
 
 
 _Value = TypeVar("_Value", Realization, Stage)

@@ -5,12 +5,13 @@ from dataclasses import dataclass
 from os import PathLike
 from typing import Generic
 
-from fxverify.options.declaration import Many, Options, option
+from fxverify.options.code import CodeOptions
+from fxverify.options.declaration import Many, option
 from fxverify.options.kinds import number, path, word
 
 
 @dataclass(frozen=True, kw_only=True)
-class ReadingOptions(Options, Generic[Many]):
+class ReadingOptions(CodeOptions, Generic[Many]):
     title = "Files"
 
     fs: float | Many | None = option(

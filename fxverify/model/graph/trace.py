@@ -72,12 +72,12 @@ def trace(function: Callable[[Signal], Signal], input_format: Format = UNSTATED)
             isinstance(signal, Quantize) and signal.double,
             signal.format if isinstance(signal, Quantize) else input_format if signal is source else UNSTATED,
         )
-        for signal, name in zip(index, _distinct([names[signal] for signal in index]), strict=True)
+        for signal, name in zip(index, distinct([names[signal] for signal in index]), strict=True)
     )
     graph = Graph(
         nodes,
         index[output],
-        _distinct([c.name or f"c{slot}" for slot, c in enumerate(coefficients)]),
+        distinct([c.name or f"c{slot}" for slot, c in enumerate(coefficients)]),
         tuple(c.group for c in coefficients),
         _group_formats(coefficients),
     )
@@ -220,7 +220,7 @@ def _names(source: Signal, output: Signal, terms: dict[Signal, list[_RawTerm]]) 
     return names
 
 
-def _distinct(names: list[str]) -> tuple[str, ...]:
+def distinct(names: list[str]) -> tuple[str, ...]:
     taken: dict[str, None] = {}
     repeats: Counter[str] = Counter()
     for name in names:

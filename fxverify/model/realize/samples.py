@@ -51,7 +51,7 @@ def decode(output: NDArray[Any], realization: Realization, *, raw: bool = False)
     if port is None:
         return words
     if raw:
-        return words + port.offset if port.unsigned else words
+        return words + port.offset if port.offset else words
     values: NDArray[np.float64] = np.ldexp(words.astype(np.float64), -port.frac_bits)
     return values
 
@@ -64,7 +64,7 @@ def output_words(samples: NDArray[Any], realization: Realization, *, raw: bool) 
             return np.ascontiguousarray(given, dtype=realization.arithmetic.format)
     if raw:
         return _signed(given, port)
-    return _signed(np.rint(np.ldexp(given, port.frac_bits)), port._replace(unsigned=False))
+    return _signed(np.rint(np.ldexp(given, port.frac_bits)), port._replace(unsigned=False, stated_offset=0))
 
 
 def _checked(samples: ArrayLike) -> NDArray[Any]:
@@ -95,7 +95,7 @@ def _signed(given: NDArray[Any], port: Port) -> NDArray[np.int64]:
             f"hold {low} to {high}. {mend} more bits, or scale them."
         )
     words = np.ascontiguousarray(given, dtype=np.int64)
-    return words - port.offset if port.unsigned else words
+    return words - port.offset if port.offset else words
 
 
 def _rounded(values: NDArray[Any], port: Port, rounding: str) -> NDArray[np.int64]:

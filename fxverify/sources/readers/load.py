@@ -9,9 +9,10 @@ from typing import Any, Never
 
 from fxverify.ground.errors import InputError, unknown_name
 from fxverify.model.filter import Filter, origin, with_origin
-from fxverify.options.declaration import flag
+from fxverify.options.declaration import flag, picked
 from fxverify.options.keywords import keywords
 from fxverify.options.reading import ReadingOptions
+from fxverify.sources.lifting.load import LIFTING_OPTIONS, lifted_file
 from fxverify.sources.readers.cascade import SIGNS, scaled, warned
 from fxverify.sources.readers.document import Document, Options
 from fxverify.sources.readers.layouts.cmsis import TARGET_BITS
@@ -29,6 +30,9 @@ class _LoadArguments(ReadingOptions[Never]):
     _: KW_ONLY
     post_shift: int | None = None
     target: str | None = None
+    input_format: str | None = None
+    output_format: str | None = None
+    fma: bool = False
 
 
 @keywords(_LoadArguments)
@@ -47,6 +51,9 @@ def load(source: str | os.PathLike[str], **stated: Any) -> Filter:
         post_shift: The postShift of an integer CMSIS-DSP array. Other files do not use it.
         target: The kernel that runs a CMSIS-DSP array, such as "cmsis-q15". Other files do not use it.
         gain: A factor for the whole filter, or a file that holds MATLAB's scale values G.
+        function: A function of a C or C++ file, which is then the filter, with its own arithmetic.
+            `init`, `source`, `include`, `define`, `data_model`, `input_format`, `output_format` and `fma`
+            say how it is built and called. Other files do not use them.
     """
     if not isinstance(source, str | os.PathLike):
         raise InputError(
@@ -73,6 +80,12 @@ def load(source: str | os.PathLike[str], **stated: Any) -> Filter:
                 raise InputError(f"{for_files[0]} is for files, and this is a design. Leave it out.")
             return parse_design(source, fs=options.fs)
     path = Path(source)
+    code_options = asked.stated() | {
+        k: v for k, v in picked(stated, LIFTING_OPTIONS, ["target"]).items() if v
+    }
+    if lifted := lifted_file(os.fspath(source), code_options):
+        read_as = tuple(asked.stated().items())
+        return with_origin(replace(lifted, fs=asked.fs), source=os.fspath(source), reading=read_as)
     document = Document(read_bytes(source), path.suffix.lower(), options)
     with naming(source):
         reader = (

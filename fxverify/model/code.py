@@ -1,0 +1,56 @@
+"""A filter that was lifted from C: its graphs, and where in the source each of their nodes is."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from fxverify.model.arithmetic import Arithmetic
+from fxverify.model.graph.trace import Diagram
+
+
+@dataclass(frozen=True)
+class Build:
+    """All that decides what is lifted. The first of `files` is the FILTER."""
+
+    files: tuple[str, ...]
+    function: str
+    init: str | None = None
+    includes: tuple[str, ...] = ()
+    defines: tuple[str, ...] = ()
+    data_model: str = "host"
+    input_format: str | None = None
+    output_format: str | None = None
+    fma: bool = False
+
+
+class Signature(NamedTuple):
+    """The types of the function, by their names in <stdint.h>."""
+
+    input: str
+    output: str
+    is_block: bool
+    file: str  # where it is defined
+
+
+class Site(NamedTuple):
+    """A node, in the words of the source."""
+
+    place: str = ""  # FILE:LINE
+    variable: str = ""
+    type_name: str = ""
+    undefined: bool = False  # signed arithmetic, whose overflow C does not define
+    rounded_at: str = ""
+    # Of a delay: the variables that hold it, if other code can name them, and what they hold at rest.
+    holders: tuple[str, ...] = ()
+    offset: int = 0
+
+
+@dataclass(frozen=True)
+class Code:
+    """Every word states its format, so `arithmetic` says only whether they are integers or floats."""
+
+    build: Build
+    signature: Signature
+    arithmetic: Arithmetic
+    diagrams: tuple[Diagram, ...]
+    sites: tuple[tuple[Site, ...], ...]  # for each node of each section
+    listing: tuple[tuple[str, str], ...]  # what was found, each with its section or its line

@@ -1,0 +1,57 @@
+"""A block function is lifted from a block of one. Longer blocks must compute the same as that."""
+
+from collections.abc import Collection
+from typing import Any
+
+from fxverify.sources.lifting.execution.phases import Cell, Phases
+from fxverify.sources.lifting.places import LiftError
+from fxverify.sources.lifting.symbols.forms import Form, Op, as_form
+
+_SIZES = (2, 3, 4, 5, 8, 9, 17, 67, 259)
+_LONGEST, _STEPS = 4100, 600_000
+
+
+def compare_blocks(phases: Phases, live: Collection[Cell]) -> list[int]:
+    """The sizes that were proved, for all samples and from any state. Raises if one of them differs."""
+    subject, machine = phases.subject, phases.subject.machine
+    assert subject.count
+    first = phases.sample.sole if isinstance(phases.sample, Form) else phases.sample
+
+    def sample(number: int) -> Any:
+        atom = machine.algebra.atom(Op.LEAF, "block", number, span=first.span)
+        return as_form(atom) if isinstance(phases.sample, Form) else atom
+
+    def state() -> dict[Any, Any]:
+        return {cell: phases.held(cell) for cell in live} | phases.control()
+
+    # A count that the code compares with is where it may take another path.
+    tested = {size + more for size in machine.integers.compared for more in (0, 1, 2)}
+    most = min(_LONGEST, (1 << subject.count.bits - (not subject.count.unsigned)) - 1)
+    sizes = sorted(size for size in {*_SIZES, *tested} if 1 < size <= most and (size > 9 or size in _SIZES))
+    phases.begin()
+    singly, expected, proved, begun = subject.snapshot(), list[Any](), [1], machine.steps
+    for size in sizes:
+        per_sample = (machine.steps - begun) / (sum(proved) + proved[-1])
+        if size > 3 and machine.steps - begun + 2 * size * per_sample > _STEPS:
+            break
+        subject.restore(singly)
+        while len(expected) < size:
+            expected += subject.process([sample(len(expected))])
+        singly, wanted = subject.snapshot(), state()
+        phases.begin()
+        try:
+            outputs = subject.process([sample(number) for number in range(size)])
+        except LiftError as error:
+            if "wild pointer" in error.reason and size > 3:
+                break  # past the block size that its buffers were made for
+            raise LiftError(error.place, f"in a block of {size}, {error.reason}") from None
+        got = state()
+        differing = [key for key in wanted | got if wanted.get(key) != got.get(key)]
+        if outputs != expected or any(key in live or key in machine.memory.read for key in differing):
+            raise LiftError(
+                subject.place,
+                f"one block of {size} samples is not the same as {size} blocks of one, so the output depends "
+                "on where blocks begin. Keep all state in static variables, and treat every sample alike",
+            )
+        proved.append(size)
+    return proved

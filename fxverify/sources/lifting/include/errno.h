@@ -1,0 +1,3 @@
+# pragma once
+# define ENOMEM 12
+# define EINVAL 22

@@ -1,0 +1,1 @@
+"""Compile C with clang, and read the text of its intermediate representation (IR)."""

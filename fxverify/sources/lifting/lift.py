@@ -1,0 +1,147 @@
+"""From a C function to a filter whose graphs compute its bits."""
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+from fxverify.ground.errors import UnrealizableError
+from fxverify.model.arithmetic import Arithmetic
+from fxverify.model.code import Build, Code, Signature, Site
+from fxverify.model.filter import Filter, Origin, section_of
+from fxverify.model.graph.nodes import Kind
+from fxverify.model.linear.transfer import section_transfer
+from fxverify.model.modes import Overflow
+from fxverify.sources.lifting.compiler import DATA_MODELS, compiled, type_widths
+from fxverify.sources.lifting.execution.blocks import compare_blocks
+from fxverify.sources.lifting.execution.phases import Phases
+from fxverify.sources.lifting.execution.subject import Subject
+from fxverify.sources.lifting.listing import listing
+from fxverify.sources.lifting.places import LiftError
+from fxverify.sources.lifting.places import Origin as Made
+from fxverify.sources.lifting.ports import Ports, ports_of, raw_range, type_name, type_port
+from fxverify.sources.lifting.symbols.forms import Op, as_form
+from fxverify.sources.lifting.writing.diagrams import (
+    Written,
+    fixed_diagram,
+    float_diagram,
+    settle_widths,
+    variable_of,
+)
+from fxverify.sources.lifting.writing.fixed import FixedWriter
+from fxverify.sources.lifting.writing.floating import float_parts
+from fxverify.sources.lifting.writing.invariants import simplified
+from fxverify.sources.lifting.writing.parts import Part, Parts
+from fxverify.sources.lifting.writing.recurrence import Recurrence, recurrence_of
+from fxverify.sources.lifting.writing.rest import at_rest, value_of
+from fxverify.sources.lifting.writing.sections import in_series
+
+_FLOAT_OPS = (Op.SCALE, Op.ADD, Op.FUSED, Op.NARROW, Op.TO_FLOAT, Op.TO_INTEGER)
+
+
+def lift(build: Build) -> Filter:
+    subject = Subject(compiled(build), build.function, build.init)
+    try:
+        return _lifted(build, subject)
+    except RecursionError:
+        raise LiftError(subject.place, "the function's expressions are nested too deeply to follow") from None
+    except UnrealizableError as error:
+        raise LiftError(subject.place, f"the function is too large: {error}") from None
+
+
+def _lifted(build: Build, subject: Subject) -> Filter:
+    ports = ports_of(subject.input, subject.output, build.input_format, build.output_format)
+    algebra = subject.machine.algebra
+    sample = algebra.atom(Op.LEAF, "input", span=raw_range(ports.input) if ports.input else None)
+    phases = Phases(subject, as_form(sample) if ports.input else sample)
+    phases.explore()
+    rule = recurrence_of(phases)
+    live = [cell for past, cells in rule.cells.items() if past.signal in rule.signals for cell in cells]
+    rule = simplified(rule)
+    rule.refuse_what_has_no_model()
+    floating = subject.input.floating or subject.output.floating
+    if floating or any(atom.op in _FLOAT_OPS for atom in rule.atoms()):
+        whole, arithmetic = float_parts(rule, subject.input, subject.output, ports, build)
+        sections = in_series(whole)
+        written = [float_diagram(section) for section in sections]
+    else:
+        arithmetic = Arithmetic(f"fixed{subject.input.bits}", input_format=build.input_format)
+        sections, written = _in_fixed_point(rule, subject, ports, bool(build.output_format))
+    blocks = compare_blocks(phases, live) if subject.count else []
+
+    transfers = [section_transfer(each.diagram.graph, each.diagram.values) for each in written]
+    signature = Signature(
+        type_name(subject.input), type_name(subject.output), bool(blocks), subject.place.file
+    )
+    sites = tuple(tuple(_site(part, rule) for part in each.parts) for each in written)
+    diagrams = tuple(each.diagram for each in written)
+    code = Code(build, signature, arithmetic, diagrams, sites, listing(sections, transfers))
+    return Filter(
+        tuple(section_of(*transfer) for transfer in transfers),
+        f"{Path(build.files[0]).name}:{build.function}",
+        _origin=Origin(code=code),
+        notes=tuple(_notes(build, subject, rule, blocks)),
+    )
+
+
+def _in_fixed_point(
+    rule: Recurrence, subject: Subject, ports: Ports, converts_output: bool
+) -> tuple[list[Parts], list[Written]]:
+    assert ports.input
+    rest = at_rest(rule, ports.input.offset)
+    input = Part(Kind.INPUT, origin=Made(subject.place), limits=ports.input.range, bits=subject.input.bits)
+    whole = FixedWriter(rule, rest, input).parts(raw_range(type_port(subject.output)), subject.output.bits)
+    last = whole.output
+    # As in any case with an --output-format: the step to that word has a verdict of its own.
+    last.edge = (
+        converts_output and last.overflow == Overflow.SATURATE and not last.stored and len(last.terms) == 1
+    )
+    settle_widths(whole)
+    sections, written, point = in_series(whole), list[Written](), ports.input.frac_bits
+    for section in sections:
+        is_last = section is sections[-1]
+        offsets = 0 if written else ports.input.offset, value_of(rule.output, rest) if is_last else 0
+        written.append(fixed_diagram(section, point, ports.output_point if is_last else None, offsets))
+        graph = written[-1].diagram.graph
+        point = graph.nodes[graph.output].format.frac_bits or 0
+    return sections, written
+
+
+def _site(part: Part, rule: Recurrence) -> Site:
+    variable = variable_of(part)
+    held = rule.cells.get(part.past, []) if part.past else []
+    return Site(
+        str(part.origin.place) if part.origin.place.line else "",
+        variable.path,
+        variable.type_name,
+        part.origin.undefined and part.stated_limits is not None,
+        str(part.rounded_at.place) if part.rounded_at else "",
+        tuple(cell.variable.path for cell in held) if all(cell.variable.reachable for cell in held) else (),
+        part.offset,
+    )
+
+
+def _notes(build: Build, subject: Subject, rule: Recurrence, blocks: Sequence[int]) -> Iterator[str]:
+    widths, machine = type_widths(build.data_model), subject.machine
+    yield (
+        f"Lifted from C for {DATA_MODELS[build.data_model].description}: int has {widths['int']} bits, long "
+        f"{widths['long']} and double {widths['double']}. --data-model takes {', '.join(DATA_MODELS)}."
+    )
+    if blocks:
+        yield f"Blocks of {_listed(blocks)} samples are proved to compute the same; other sizes are taken to."
+    if machine.approximated:
+        yield (
+            f"The coefficients come from {_listed([*machine.approximated])}, whose last bit may differ in "
+            "your C library."
+        )
+    for place in machine.integers.certain_overflows:
+        yield f"Warning: {place}: signed arithmetic overflows here whatever the input. It is taken to wrap."
+    if places := [*dict.fromkeys(map(str, rule.unjudged))]:
+        yield (
+            f"Warning: Signed arithmetic at {_listed(places)} may overflow. It does not reach the output, "
+            "and is not judged."
+        )
+
+
+def _listed(things: Sequence[Any]) -> str:
+    *first, last = map(str, things)
+    return f"{', '.join(first)} and {last}" if first else last

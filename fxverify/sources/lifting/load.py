@@ -1,0 +1,67 @@
+"""The way in for the readers and for cases. The lifter itself is imported only when it is needed."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from fxverify.ground.errors import InputError
+from fxverify.model.arithmetic import FREE_OPTIONS, Arithmetic
+from fxverify.model.code import Build
+from fxverify.model.filter import Filter, origin, with_origin
+from fxverify.options.code import CodeOptions
+from fxverify.options.declaration import declared, flag, picked
+
+# Options of the arithmetic that change what is lifted.
+LIFTING_OPTIONS = ("input_format", "output_format", "fma")
+_ALSO_READ = ("fs", "intended")
+
+
+def lifted_file(file: str, stated: Mapping[str, Any]) -> Filter | None:
+    """None unless the options name a function."""
+    if stated.get("function") is None:
+        if own := [name for name in picked(stated, CodeOptions) if name != "define"]:
+            raise InputError(f"{flag(own[0])} belongs to --function. Name the function too.")
+        return None
+    for name in stated.keys() - {*declared(CodeOptions), *LIFTING_OPTIONS, *_ALSO_READ}:
+        raise InputError(
+            f"{flag(name)} is for tables of coefficients, and --function runs the code. Drop one."
+        )
+    build = Build(
+        (file, *map(os.fspath, stated.get("source", ()))),
+        str(stated["function"]),
+        stated.get("init"),
+        tuple(map(os.fspath, stated.get("include", ()))),
+        tuple(stated.get("define", ())),
+        stated.get("data_model") or "host",
+    )
+    return _lift(_with_words(build, stated))
+
+
+def with_arithmetic(filter: Filter, options: Mapping[str, Any]) -> tuple[Filter, Arithmetic]:
+    """A lifted filter under the options that its code leaves open."""
+    code = origin(filter).code
+    assert code
+    for name in sorted(options.keys() - set(FREE_OPTIONS), key=lambda name: name != "format"):
+        raise InputError(
+            f"The function has its own structure and arithmetic. Drop {flag(name)} and change the source, or "
+            "give the coefficients as a table."
+        )
+    if (build := _with_words(code.build, options)) != code.build:
+        again = _lift(build)
+        code = origin(again).code
+        assert code
+        filter = with_origin(replace(filter, sections=again.sections, notes=again.notes), code=code)
+    return filter, code.arithmetic.changed(**{k: v for k, v in options.items() if k not in LIFTING_OPTIONS})
+
+
+def _with_words(build: Build, options: Mapping[str, Any]) -> Build:
+    stated = {name: value for name, value in picked(options, LIFTING_OPTIONS).items() if value}
+    settled = Arithmetic("float64").changed(**stated)
+    return replace(build, **{name: getattr(settled, name) for name in stated})
+
+
+def _lift(build: Build) -> Filter:
+    from fxverify.sources.lifting.lift import lift
+
+    return lift(build)

@@ -1,0 +1,1 @@
+"""Exact expressions in the samples, and the identities that simplify them."""
