@@ -29,7 +29,6 @@ class CodeOptions(Options):
         "Judge this function of the file: T f(T x), or void f(const T *in, T *out, N count).",
     )
     init: str | None = option(None, word("NAME"), "A void f(void) that runs first.")
-    source: _Paths = option((), several(path()), "Another file to compile with it. Repeatable.")
     include: _Paths = option((), several(path("DIR")), "A folder of headers. Repeatable.", short="-I")
     define: Sequence[str] | str = option(
         (), several(Kind(str, "NAME=VALUE", _macro)), "A macro. Repeatable.", short="-D"
