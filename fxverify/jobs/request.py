@@ -23,7 +23,8 @@ from fxverify.options.declaration import declared, flag, picked
 from fxverify.options.flags import flags
 from fxverify.options.measuring import MeasuringOptions
 from fxverify.options.reading import ReadingOptions
-from fxverify.sources.case import Case, make_case
+from fxverify.sources.case import AS_WRITTEN, Case, make_case
+from fxverify.sources.lifting.load import LIFTING_OPTIONS
 from fxverify.sources.readers.load import load
 from fxverify.sources.readers.signal import from_words, read_recording, refuse_raw_words
 
@@ -33,9 +34,12 @@ _FLOAT = Arithmetic("float64")
 def read_filter(filter: Any, options: Mapping[str, Any]) -> Filter:
     """From a path, a design string, or anything that `to_filter` takes."""
     if isinstance(filter, str | os.PathLike):
-        return load(filter, **picked(options, ReadingOptions, ("target", "post_shift")))
+        stated = picked(options, ReadingOptions, ("target", "post_shift"), LIFTING_OPTIONS)
+        if options.get("function") and options.get("cpu") and not options.get("data_model"):
+            stated["data_model"] = "cortex-m"
+        return load(filter, **stated)
     for name in declared(ReadingOptions):
-        if name != "fs" and options.get(name) is not None:
+        if name != "fs" and options.get(name) not in (None, ()):
             raise InputError(f"{name} says how to read a file, and this filter is not one. Leave it out.")
     from fxverify.sources.designs.convert import to_filter
 
@@ -59,7 +63,7 @@ class Request:
 
     def command(self, case: Case, job: str = "check") -> str | None:
         """The command for this case, or None if its filter, form or recording exists only in Python."""
-        named = case.target or case.form in FORMS.values() or ".py:" in case.form.name
+        named = case.target or case.form in (*FORMS.values(), AS_WRITTEN) or ".py:" in case.form.name
         source = origin(case.filter).source
         if source is None or not named or (self.settings.recording and self.settings.input is None):
             return None

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from fxverify.ground.errors import InputError
+from fxverify.model.code import Code
 
 MAX_SECTIONS = 64
 MAX_TAPS = 16384
@@ -121,6 +122,7 @@ class Origin:
     parameters: tuple[tuple[str, str | int | float | bool], ...] = ()
     # The design that these coefficients should implement, if the user named one.
     intended: "Filter | None" = None
+    code: Code | None = None  # the C function that it was lifted from
     # The FILTER argument that gives this filter again, if there is one.
     source: str | None = field(default=None, compare=False)
     # The options of `load` without which that file may give another filter.

@@ -14,6 +14,10 @@ from fxverify.model.structures.catalog import Form, Structure, resolve_form
 from fxverify.options.building import DEFAULT_FORM, DEFAULT_FORMAT
 from fxverify.options.building import GIVEN as GIVEN
 from fxverify.options.declaration import flag, picked
+from fxverify.sources.lifting.load import LIFTING_OPTIONS, with_arithmetic
+
+# The form of a C function. Its graphs are lifted, not traced.
+AS_WRITTEN = Form("as-written", lambda x, section: x)
 
 
 @dataclass(frozen=True)
@@ -43,6 +47,8 @@ class Case:
     def coefficients(self) -> Realization:
         """A realization with its stored coefficients, but no binary points or steps yet."""
         arithmetic = self.arithmetic
+        if code := origin(self.filter).code:
+            return with_coefficients(code.diagrams, arithmetic)
         if self.target:
             arithmetic = self.target.arithmetic_for(self.cascade, self.post_shift)
             arithmetic = arithmetic.changed(**self.free_options())
@@ -59,6 +65,9 @@ class Case:
     def options(self) -> dict[str, Any]:
         """What `make_case` needs to give this case again, by the names of the flags."""
         arranged = {} if self.arrangement == GIVEN else {"arrangement": self.arrangement}
+        if code := origin(self.filter).code:
+            stated = {name: value for name in LIFTING_OPTIONS if (value := getattr(code.build, name))}
+            return {k: v for k, v in self.free_options().items() if k not in LIFTING_OPTIONS} | stated
         if not self.target:
             return {"form": self.form.name} | self.arithmetic.stated() | arranged
         shift = {} if self.post_shift is None else {"post_shift": self.post_shift}
@@ -77,6 +86,11 @@ def make_case(
     """A case from what a user stated; None means not stated. A firmware array implies its own target."""
     options = {name: value for name, value in options.items() if value is not None and value is not False}
     arrangement = arrangement or GIVEN
+    if origin(filter).code:
+        built = {"form": form, "target": target, "post_shift": post_shift, "arrangement": arrangement}
+        options |= {name: value for name, value in built.items() if value not in (None, GIVEN, AS_WRITTEN)}
+        filter, arithmetic = with_arithmetic(filter, options)
+        return Case(filter, AS_WRITTEN, arithmetic)
     stored = origin(filter).stored
     if stored and arrangement != GIVEN:
         raise InputError("Integer coefficients are audited as they are. Drop --arrangement.")
