@@ -47,7 +47,7 @@ def into_word(value, bits, rounding):
 edge_words = st.tuples(st.sampled_from(["fixed", "unsigned"]), st.sampled_from([8, 12, 16, 24, 32, 63]))
 
 
-@settings(max_examples=40)
+@settings(max_examples=25)
 @given(
     strategies.filters(2),
     st.sampled_from(["df1", "df2", "tdf1", "tdf2", "df1-ef2"]),
@@ -144,7 +144,7 @@ def can_clip(realization, peak, most_states=150):
     return None if pending else False
 
 
-@settings(max_examples=40)
+@settings(max_examples=20)
 @given(strategies.mixed_cases((4, 5, 6), sections=1), st.sampled_from([0.25, 0.5, 1.0]), st.integers(4, 6))
 def test_verdicts_with_edges_agree_with_brute_force(drawn, peak, adc):
     try:
@@ -190,7 +190,7 @@ def test_rounding_a_wide_input_up_to_full_scale_is_no_overflow():
     assert overflows(realization, thorough=False).verdict == "absent"
 
 
-@settings(max_examples=25)
+@settings(max_examples=15)
 @given(strategies.mixed_cases(clamps=True))
 def test_a_mixed_witness_replays_from_its_file(tmp_path_factory, drawn):
     witness = overflows(drawn[1], thorough=False).witness

@@ -1,19 +1,30 @@
 """Mixed formats: each proof against brute force at small widths, and on the shapes that firmware has."""
 
+import random
+from collections import Counter
+from fractions import Fraction
+
 import numpy as np
 import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from fxverify import coefficient, delay, feedback, quantize, residue
+from fxverify.judgement.cycles import oscillation
 from fxverify.judgement.cycles.constant_input import constant_input
 from fxverify.judgement.cycles.limit_cycles import limit_cycles
 from fxverify.judgement.cycles.oscillation import overflow_oscillations
+from fxverify.judgement.cycles.periodic import PeriodicBounds
 from fxverify.judgement.measures.noise import predicted_fixed_noise
 from fxverify.judgement.overflow.proof import overflows
 from fxverify.judgement.witnesses.replay import replay
 from fxverify.machine.batches.measure import Trial, measure
+from fxverify.machine.interpreter import Interpreter
 from fxverify.machine.stimulus import Recorded
+from fxverify.model.formats import Format
+from fxverify.model.graph.signals import Quantize
+from fxverify.model.linear.model import linear_model
+from fxverify.model.modes import Overflow, Rounding
 from fxverify.sources.case import make_case
 from tests import strategies
 from tests.formats.test_engines import WIRE
@@ -147,3 +158,68 @@ def test_the_noise_model_takes_each_word_in_its_own_mode():
     stimulus = Recorded(np.random.default_rng(0).uniform(-1, 1, 1 << 14))
     (found,) = measure([Trial(realization, stimulus, WIRE.sections)])
     assert predicted_fixed_noise(realization) == pytest.approx(found.noise_power, rel=0.05)
+
+
+def two_pole(seed):
+    """A 4- or 5-bit biquad as C has it: a sum, a shift and a clamp, each in a format of its own."""
+
+    def structure(x, section):
+        rng = random.Random(seed)
+        bits, modes = rng.choice([4, 5]), [str(mode) for mode in Rounding]
+        half, a2 = 1 << bits - 1, rng.randint(-12, 15)
+        a = [coefficient("", k / 16, bits=7, frac_bits=4) for k in (rng.randint(-15 - a2, 15 + a2), a2)]
+
+        def word(signal, width, point, overflow=None, limits=None):
+            stated = Format(width, point, rng.choice(modes), overflow or rng.choice(list(Overflow)), limits)
+            return Quantize(signal, "", False, stated)
+
+        u, v = feedback(), feedback()
+        limits = rng.choice([None, (1 - half, half - 1), (-rng.randrange(half), rng.randrange(1, half))])
+        if seed % 3 == 0:  # a rotation, for the contraction argument
+            re, im = (
+                coefficient("", rng.choice([-10, -9, 8, 9, 10]) / 16, bits=7, frac_bits=4) for _ in "ri"
+            )
+            u.define(word(x + re * delay(u) - im * delay(v), bits, bits - 1, "saturate", limits))
+            unsigned = (0, half - 1) if rng.random() < 0.3 else None
+            return v.define(
+                word(im * delay(u) + re * delay(v), bits, bits - rng.choice([1, 1, 2]), "wrap", unsigned)
+            )
+        total = word(x - a[0] * delay(u) - a[1] * delay(delay(u)), bits + rng.randint(4, 6), bits + 3)
+        shifted = word(total, bits + rng.randint(1, 3), bits - rng.randint(0, 1))
+        return u.define(word(shifted, bits, bits - 1, "saturate", limits))
+
+    return structure
+
+
+def arguments_used(seeds):
+    """Each argument on its own, with no search to cover for it."""
+    used = Counter()
+    for seed in seeds:
+        realization = make_case(WIRE, two_pole(seed), format="fixed4").realize()
+        proof = oscillation._argument(PeriodicBounds(realization), 0, 0)
+        oscillates = brute_force.any_structure(realization).oscillates
+        assert not (proof and oscillates), (seed, proof)
+        used[proof or oscillates] += 1
+    return used
+
+
+def test_no_argument_clears_a_mixed_loop_that_oscillates():
+    used = arguments_used(range(150))
+    assert {oscillation.RANGES, oscillation.SATURATION, oscillation.CONTRACTION, True} <= used.keys()
+
+
+@settings(max_examples=8)
+@given(strategies.mixed_cases(SMALL, clamps=True, sections=1))
+def test_every_step_settles_within_the_bound(drawn):
+    realization = drawn[1]
+    found = constant_input(realization, thorough=False)
+    assume(found.settle_bound_lsb is not None)
+    ((above, below),) = linear_model(realization).transfers
+    gain = (
+        sum(above) / sum(below) * Fraction(2) ** (realization.output.frac_bits - realization.input.frac_bits)
+    )
+    for step in range(realization.input.range[0], realization.input.range[1] + 1, 3):
+        run = Interpreter(realization)
+        outputs = run.run([step] * 150)
+        if not run.overflows and linear_model(realization).pole_radius < 0.9:
+            assert abs(outputs[-1] - gain * step) <= found.settle_bound_lsb + 1e-3
