@@ -33,9 +33,10 @@ class CheckResult:
 
     def to_html(self) -> str:
         """The whole page on this filter, as one offline file."""
+        from fxverify.jobs.curves import curves_of
         from fxverify.presentation.html.filter_page import filter_html
 
-        return filter_html(self._checked)
+        return filter_html(self._checked, curves_of(self._checked))
 
     def witnesses(self) -> dict[str, str]:
         """For each fault that was found, the text of a file that `fxverify replay` runs."""
@@ -76,9 +77,10 @@ class ChooseResult:
         return choice_data(self._choice)
 
     def to_html(self) -> str:
+        from fxverify.jobs.curves import curves_of
         from fxverify.presentation.html.filter_page import filter_html
 
-        return filter_html(self._choice.detail, self._choice)
+        return filter_html(self._choice.detail, curves_of(self._choice.detail), self._choice)
 
     def __repr__(self) -> str:
         return choice_text(self._choice)

@@ -77,9 +77,10 @@ def check(
     result = check_filter(filter, options)
     files: dict[Path, str | bytes] = {}
     if html:
+        from fxverify.jobs.curves import curves_of
         from fxverify.presentation.html.filter_page import filter_html
 
-        files[html] = filter_html(result)
+        files[html] = filter_html(result, curves_of(result))
     if witnesses:
         files |= {witnesses / f"{fault}.json": text for fault, text in result.witnesses().items()}
     spare_inputs(files, files_named(filter, options))

@@ -12,7 +12,7 @@ from fxverify.options.modes import Overflow, Rounding, Scaling
 
 MIN_BITS, MAX_BITS = 4, 64
 FLOATS = ("float32", "float64")
-DEFAULT_FORM, DEFAULT_FORMAT, GIVEN = "df1", "fixed16", "given"
+DEFAULT_FORM, DEFAULT_FORMAT, GIVEN, UNFACTORED = "df1", "fixed16", "given", "unfactored"
 
 
 def parse_format(format: object) -> str:
@@ -104,7 +104,8 @@ class CascadeOptions(Options, Generic[Many]):
     arrangement: str | Many | None = option(
         GIVEN,
         word("NAME"),
-        "given (default), spread-linf, spread-l1, spread-l2, reversed, interleaved, paired, split-zeros.",
+        "given (default), spread-linf, spread-l1, spread-l2, reversed, interleaved, paired, split-zeros, or "
+        "unfactored: b and a as one direct form.",
         axis=True,
     )
     post_shift: int | None = option(None, whole(-64, 64), "A CMSIS kernel's postShift.")

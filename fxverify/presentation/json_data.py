@@ -4,10 +4,13 @@ from typing import Any
 
 from fxverify.jobs.checking.check import Checked
 from fxverify.jobs.choosing.choice import Choice
+from fxverify.options.building import UNFACTORED
 
 
 def check_data(result: Checked) -> dict[str, Any]:
-    cascade = result.assessment.case.cascade
+    case = result.assessment.case
+    # Polynomials have no sos rows of their own, so the sections that they multiply out from stand for them.
+    cascade = case.filter if case.arrangement == UNFACTORED else case.cascade
     long_fir = any(len(section.b) > 3 for section in cascade.sections)
     return result.row | {
         "sos": None if long_fir else cascade.sos.tolist(),

@@ -26,6 +26,8 @@ def test_results_open_whole():
 def test_the_case_file_gives_the_same_answers():
     then = read_results(FIRST / "results.csv").dropna(axis=1, how="all")
     now = fxverify.sweep(FIRST / "case.toml")[then.columns]
+    # Corrected since: where a zero moves into the band, the error is infinite and not float64's 300 dB.
+    then["response_error_db"] = then["response_error_db"].mask(then["response_error_db"] > 280)
     # A reason may say more than it did. Another processor's libm may move the last digits of a figure.
     assert (now["reason"].notna() >= then["reason"].notna()).all()
     pd.testing.assert_frame_equal(now.drop(columns="reason"), then.drop(columns="reason"), rtol=1e-6)

@@ -1,13 +1,14 @@
 import numpy as np
 import pytest
 
+from fxverify.jobs.curves.noise import predicted_density, simulated_density
+from fxverify.jobs.curves.poles import pole_grid
+from fxverify.jobs.curves.witnesses import run_witness
 from fxverify.judgement.assessment import assess
 from fxverify.judgement.settings import Settings
 from fxverify.judgement.verdict import Fault
-from fxverify.presentation.html import witness_figures
 from fxverify.presentation.html.figure import curve
-from fxverify.presentation.html.noise_figure import predicted_density, simulated_density
-from fxverify.presentation.html.pole_figures import pole_grid
+from fxverify.presentation.html.witness_figures import exhibit
 from fxverify.sources.case import make_case
 from fxverify.sources.designs.catalog import design
 
@@ -53,9 +54,9 @@ def test_both_noise_spectra_add_up_to_the_figures_in_the_row(form):
 
 def test_a_witness_too_long_for_the_interpreter_shows_the_same_fault(monkeypatch):
     witness = assessed("df1").witnesses[Fault.OVERFLOW]
-    replayed = witness_figures.exhibit(witness)
-    monkeypatch.setattr(witness_figures, "MOST_REPLAY_WORK", 0)
-    compiled = witness_figures.exhibit(witness)
+    replayed = exhibit(run_witness(witness))
+    monkeypatch.setattr("fxverify.jobs.curves.witnesses.MOST_REPLAY_WORK", 0)
+    compiled = exhibit(run_witness(witness))
     assert "compiled engine" in compiled.explanation
     assert f"at sample {witness.samples - 1}" in compiled.explanation
     assert compiled.figure.traces[-1] == replayed.figure.traces[-1]

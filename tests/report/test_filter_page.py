@@ -6,7 +6,6 @@ from scipy import signal
 
 from fxverify import check, choose
 from fxverify.model.filter import with_origin
-from fxverify.presentation.html.filter_page import filter_html
 from fxverify.sources.designs.catalog import design
 from tests.report.reading import MARKUP, traces
 
@@ -20,7 +19,7 @@ def cells(page, table):
 
 def test_a_failing_check_shows_causes_figures_witnesses_and_integers(show):
     result = check("lowpass:f0=400,fs=48000,q=4", form="df2", format="q15", overflow="wrap")
-    page = show(filter_html(result))
+    page = show(result.to_html())
     verdict = page.inner_text("#verdict")
     assert verdict.startswith("FAIL")
     assert result.remedies
@@ -55,7 +54,7 @@ def test_a_failing_check_shows_causes_figures_witnesses_and_integers(show):
 
 def test_a_choice_leads_with_the_recommendation_and_every_width(show):
     choice = choose("lowpass:f0=0.01", form=["df1", "svf"], widths=range(12, 25))
-    page = show(filter_html(choice.detail, choice))
+    page = show(choice.to_html())
     row = choice.recommended
     assert page.inner_text(".verdict").startswith(f"Recommended: {row['form']} in {row['bits']} bits")
     assert page.inner_text("#choice > pre") == choice.command
@@ -83,18 +82,18 @@ def test_a_choice_leads_with_the_recommendation_and_every_width(show):
     ids=["long FIR", "float", "unstable and silent", "unrealizable"],
 )
 def test_unusual_cases_draw_what_they_have_and_say_why_not_the_rest(show, filter, options, drawn, said):
-    page = show(filter_html(check(filter, **options)))
+    page = show(check(filter, **options).to_html())
     assert traces(page, drawn)
     assert said in page.inner_text("main")
 
 
 def test_names_stay_text(show):
     filter = with_origin(replace(design("lowpass", f0=0.1), name=MARKUP, notes=(MARKUP,)), source=MARKUP)
-    page = show(filter_html(check(filter)))
+    page = show(check(filter).to_html())
     assert page.inner_text("h1").startswith(MARKUP)
     assert MARKUP in page.title()
     assert page.locator("img, a[*|href='#x']").count() == 0
 
 
 def test_the_same_result_gives_the_same_page():
-    assert filter_html(check("notch:f0=0.05")) == filter_html(check("notch:f0=0.05"))
+    assert check("notch:f0=0.05").to_html() == check("notch:f0=0.05").to_html()

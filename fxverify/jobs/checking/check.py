@@ -9,6 +9,7 @@ from fxverify.jobs.checking.changes import Typed
 from fxverify.jobs.checking.edge_limits import edge_limits
 from fxverify.jobs.checking.oscillation import oscillation_warning
 from fxverify.jobs.checking.remedies import Advice, Remedy, advise
+from fxverify.jobs.checking.scope import factoring_caution, realization_notes
 from fxverify.jobs.request import Request, make_request, read_case, word_warning
 from fxverify.judgement.assessment import Assessment, assess
 from fxverify.judgement.columns import Row
@@ -76,17 +77,18 @@ def checked(
         findings = tuple(f._replace(cause=f.cause + more) if f.name == "overflow" else f for f in findings)
     notes = [*case.filter.notes, *request.notes, *hopeless]
     notes += word_warning(request.recorded_bits, one.realization)
+    notes += realization_notes(case, one.realization, typed.options if typed else {})
     if _rounded_again(one):
         notes.append(
             "Warning: This form and format cannot hold the file's integers, so they were rounded again."
         )
-    cautions = oscillation_warning(one) if passed else ()
+    cautions = (*(oscillation_warning(one) if passed else ()), *factoring_caution(case))
     return Checked(
         passed,
         one.row(requirements),
         findings,
         advice.remedies,
-        (*notes, *cautions),
+        (*dict.fromkeys(notes), *cautions),
         request.command(case),
         one,
         cautions,

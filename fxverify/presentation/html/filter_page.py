@@ -2,25 +2,25 @@
 
 from fxverify.jobs.checking.check import Checked
 from fxverify.jobs.choosing.choice import Choice
-from fxverify.judgement.verdict import Fault
+from fxverify.judgement.curves import Curves
 from fxverify.presentation.html.level_figure import level_figure
 from fxverify.presentation.html.noise_figure import noise_figure
 from fxverify.presentation.html.page import render
-from fxverify.presentation.html.pole_figures import plane_figure, zoom_figures
+from fxverify.presentation.html.pole_figures import plane_figure, zoom_figure
 from fxverify.presentation.html.response_figures import response_figures
 from fxverify.presentation.html.verdicts import check_values, choice_values
 from fxverify.presentation.html.witness_figures import exhibit
 from fxverify.presentation.html.words import headroom_figure, signals, stored_coefficients
 
 
-def filter_html(result: Checked, choice: Choice | None = None) -> str:
+def filter_html(result: Checked, curves: Curves, choice: Choice | None = None) -> str:
     """One offline HTML file. With a `choice`, `result` is its recommendation or its nearest miss."""
     one = result.assessment
-    words, zooms = signals(one), zoom_figures(one)
-    exhibits = {str(fault): exhibit(one.witnesses[fault]) for fault in Fault if fault in one.witnesses}
-    figures = response_figures(one) | {"plane": plane_figure(one)}
+    words, zooms = signals(one), [zoom_figure(zoom) for zoom in curves.roots.zooms]
+    exhibits = {str(run.witness.fault): exhibit(run) for run in curves.witnesses}
+    figures = response_figures(one, curves.responses) | {"plane": plane_figure(curves.roots)}
     if one.realization:
-        figures["noise"] = noise_figure(one)
+        figures["noise"] = noise_figure(one, curves.noise)
         figures["levels"] = level_figure(one)
     figures |= {f"witness-{fault}": shown.figure for fault, shown in exhibits.items()}
     if words:

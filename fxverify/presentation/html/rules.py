@@ -21,6 +21,7 @@ LIMITS = {name: each.rule for name, each in REQUIREMENTS.items() if isinstance(e
 def page_rules(columns: Collection[str]) -> list[dict[str, Any]]:
     """What sweep_rows.js judges by: the defaults, and all that these columns decide."""
     rules = []
+    entry: dict[str, Any]
     for name, each in REQUIREMENTS.items():
         rule, default = each.rule, getattr(DEFAULT, name)
         if isinstance(rule, Limit):

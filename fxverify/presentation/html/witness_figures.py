@@ -1,14 +1,11 @@
-"""Each witness, replayed and plotted."""
+"""Each witness, plotted."""
 
 from typing import NamedTuple
 
 import numpy as np
 
+from fxverify.judgement.curves import WitnessRun
 from fxverify.judgement.verdict import Fault, Witness
-from fxverify.judgement.witnesses.error import errors_of
-from fxverify.judgement.witnesses.replay import Replay, replay
-from fxverify.machine.interpreter import Interpreter
-from fxverify.machine.runner import Runner
 from fxverify.presentation.html.figure import (
     BLUE,
     GREY,
@@ -22,8 +19,6 @@ from fxverify.presentation.html.figure import (
     level,
 )
 
-# Terms that the plain interpreter gets through in a few seconds.
-MOST_REPLAY_WORK = 3_000_000
 _SHOWN_SAMPLES = 24
 _PALE = "#d5dae2"
 _MOST_STATES_LISTED = 8
@@ -43,9 +38,8 @@ class Exhibit(NamedTuple):
     figure: Figure
 
 
-def exhibit(witness: Witness) -> Exhibit:
-    terms = sum(len(node.terms) for stage in witness.realization.stages for node in stage.graph.nodes)
-    shown = replay(witness) if witness.samples * terms <= MOST_REPLAY_WORK else _compiled_run(witness)
+def exhibit(shown: WitnessRun) -> Exhibit:
+    witness = shown.witness
     draw = _overflow if witness.fault in (Fault.OVERFLOW, Fault.OUTPUT_CLIPPING) else _cycle
     if draw is _overflow and not witness.realization.arithmetic.is_fixed:
         draw = _float_clipping
@@ -55,26 +49,13 @@ def exhibit(witness: Witness) -> Exhibit:
     return Exhibit(_TITLES[witness.fault], shown.explanation, _start(witness), figure)
 
 
-def _compiled_run(witness: Witness) -> Replay:
-    """The compiled engine shows no inner signal, only the output and where it first overflowed."""
-    realization, (values, counts) = witness.realization, zip(*witness.runs, strict=True)
-    arithmetic, runner = realization.arithmetic, Runner(realization, witness.state)
-    inputs = np.repeat(np.array(values, dtype=np.int64 if arithmetic.is_fixed else arithmetic.format), counts)
-    outputs = runner.process(inputs)
-    text = f"These {witness.samples:,} samples ran in the compiled engine, which shows only the output."
-    if first := runner.first_overflow:
-        name = realization.stages[first.stage].graph.nodes[first.node].name
-        text += f" Signal {name} of section {first.stage + 1} overflows first, at sample {first.sample:,}."
-    text += " To run it in the plain interpreter, save it with --witnesses DIR and use fxverify replay."
-    return Replay(False, text, tuple(inputs.tolist()), tuple(outputs.tolist()))
-
-
-def _overflow(witness: Witness, shown: Replay) -> Figure:
+def _overflow(witness: Witness, shown: WitnessRun) -> Figure:
     realization, count = witness.realization, len(shown.inputs)
     stage, last = realization.stages[witness.stage], realization.stages[-1]
     node = stage.graph.output if witness.node is None else witness.node
     name, bits = f"{stage.graph.nodes[node].name} of section {witness.stage + 1}", stage.steps[node].bits
-    wanted, held = (value / 2 ** (bits - 1) for value in _last_value(witness, node, shown.inputs))
+    assert shown.spill
+    wanted, held = (value / 2 ** (bits - 1) for value in shown.spill)
     lines = [
         ("input", shown.inputs, realization.incoming.bits, GREY if count <= 100 else _PALE),
         (name, shown.signal, bits, BLUE)
@@ -93,31 +74,20 @@ def _overflow(witness: Witness, shown: Replay) -> Figure:
     return Figure("", traces, _sample_axis(count), y, layout)
 
 
-def _float_clipping(witness: Witness, shown: Replay) -> Figure:
+def _float_clipping(witness: Witness, shown: WitnessRun) -> Figure:
     lines = ("input", shown.inputs, _PALE), ("output, before its word", shown.outputs, BLUE)
     traces = [_samples(title, np.array(values, dtype=np.float64), color) for title, values, color in lines]
     layout = {"legend": LEGEND_ABOVE, "shapes": [level(1, color=RED), level(-1, "word limit", RED)]}
     return Figure("", traces, _sample_axis(witness.samples), {"title": "share of full scale"}, layout)
 
 
-def _error(witness: Witness, shown: Replay) -> Figure:
-    errors = np.array(errors_of(witness.realization, witness.ideal, shown.inputs, shown.outputs))
+def _error(witness: Witness, shown: WitnessRun) -> Figure:
+    assert shown.errors is not None
     y = {"title": "output less the ideal one (full scale is 1)", "zeroline": True, "exponentformat": "SI"}
-    return Figure("", [_samples("error", errors, BLUE)], _sample_axis(witness.samples), y)
+    return Figure("", [_samples("error", shown.errors, BLUE)], _sample_axis(witness.samples), y)
 
 
-def _last_value(witness: Witness, node: int, inputs: tuple[int, ...]) -> tuple[float, int]:
-    """The exact sum at the witness's last sample, and what the word holds instead, in its LSB."""
-    runner, stage = Runner(witness.realization, witness.state), witness.realization.stages[witness.stage]
-    runner.process(np.array(inputs[:-1], dtype=np.int64))
-    interpreter = Interpreter(witness.realization, runner.state)
-    interpreter.step(inputs[-1])
-    values, step = interpreter.values[witness.stage], stage.steps[node]
-    terms = zip(step.multipliers, stage.graph.nodes[node].terms, strict=True)
-    return sum(multiplier * values[term.operand] for multiplier, term in terms) / 2**step.shift, values[node]
-
-
-def _cycle(witness: Witness, shown: Replay) -> Figure:
+def _cycle(witness: Witness, shown: WitnessRun) -> Figure:
     arithmetic, period = witness.realization.arithmetic, len(shown.outputs)
     repeats = max(-(-_SHOWN_SAMPLES // period), 3 if period <= _SHOWN_SAMPLES * 4 else 1)
     unit, title = 1.0, "value (LSB of each word)"

@@ -8,6 +8,7 @@ from functools import lru_cache
 from fxverify.ground.errors import InputError, unknown_name
 from fxverify.model.filter import Filter, Section, origin
 from fxverify.model.linear.roots import polynomial_roots
+from fxverify.options.building import UNFACTORED
 from fxverify.sources.designs.norms import NORMS, running_log_norms
 from fxverify.sources.designs.pairing import Digital, pair_sections, scale_section
 from fxverify.sources.designs.unfactored import unfactored
@@ -86,7 +87,6 @@ _RECIPES: dict[str, tuple[Callable[[Sections], Sections], str]] = {
     "paired": (_paired, "linf"),
     "split-zeros": (_split_zeros, "linf"),
 }
-UNFACTORED = "unfactored"
 ARRANGEMENTS = ("given", *_RECIPES, UNFACTORED)
 
 
