@@ -9,6 +9,7 @@ from fxverify.jobs.choosing.choose import choose_for
 from fxverify.jobs.choosing.lowest import lowest_for
 from fxverify.options.commands import CheckOptions, ChooseOptions, LowestOptions
 from fxverify.options.keywords import keywords
+from fxverify.presentation.text.progress import search_progress
 
 
 @dataclass(frozen=True)
@@ -43,9 +44,11 @@ def choose(filter: Any, **options: Any) -> ChooseResult:
 
     The options are those of `check`. `form`, `format`, `scaling`, `arrangement` and `target` may be
     lists, and restrict the search, as does `widths`. With `f0_range` or `q_range`, each a (low,
-    high) pair, a choice must pass at every point of a grid over them.
+    high) pair, a choice must pass at every point of a grid over them. For a `spec:` design, the
+    coefficients' integers are searched first.
     """
-    return choose_result(choose_for(filter, options))
+    with search_progress() as progress:
+        return choose_result(choose_for(filter, options, progress))
 
 
 @keywords(_LowestArguments)

@@ -14,13 +14,14 @@ from fxverify.judgement.requirements import Requirements
 from fxverify.judgement.settings import Settings
 from fxverify.machine.stimulus import Recorded
 from fxverify.model.arithmetic import Arithmetic, unused_by
-from fxverify.model.filter import Filter, origin
+from fxverify.model.filter import Filter, origin, whole_mask
 from fxverify.model.realization import Realization
 from fxverify.model.realize.samples import encode
 from fxverify.model.structures.catalog import FORMS
 from fxverify.options.commands import BuildOptions
 from fxverify.options.declaration import declared, flag, picked
 from fxverify.options.flags import flags
+from fxverify.options.mask import bounds
 from fxverify.options.measuring import MeasuringOptions
 from fxverify.options.reading import ReadingOptions
 from fxverify.sources.case import AS_WRITTEN, Case, make_case
@@ -33,6 +34,10 @@ _FLOAT = Arithmetic("float64")
 
 def read_filter(filter: Any, options: Mapping[str, Any]) -> Filter:
     """From a path, a design string, or anything that `to_filter` takes."""
+    if isinstance(filter, str) and options.get("mask") is not None:
+        from fxverify.sources.designs.text import with_mask
+
+        filter = with_mask(filter, options["mask"])
     if isinstance(filter, str | os.PathLike):
         stated = picked(options, ReadingOptions, ("target", "post_shift"), LIFTING_OPTIONS)
         if options.get("function") and options.get("cpu") and not options.get("data_model"):
@@ -104,10 +109,14 @@ def make_request(filter: Filter, options: Mapping[str, Any]) -> Request:
             )
     notes += _unused_by_floats(options)
     measuring: dict[str, Any] = picked(options, MeasuringOptions) | {"input": path}
-    settings = Settings(recording=recording, thorough=True, **measuring)
+    mask = whole_mask(filter, options.get("mask"))
+    bounds(mask, filter.fs)
+    settings = Settings(recording=recording, mask=mask, thorough=True, **measuring)
     settings.stopband_radians(filter.fs)
     settings.band_ranges(filter.fs)
-    return Request(Requirements.given(picked(options, Requirements)), settings, tuple(notes), bits)
+    return Request(
+        Requirements.given(picked(options, Requirements) | {"mask": mask}), settings, tuple(notes), bits
+    )
 
 
 def read_case(filter: Any, options: Mapping[str, Any]) -> Case:

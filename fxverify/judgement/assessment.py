@@ -14,6 +14,7 @@ from fxverify.judgement.cycles.float_cycles import uncovered_cycles
 from fxverify.judgement.cycles.limit_cycles import limit_cycles
 from fxverify.judgement.cycles.oscillation import overflow_oscillations
 from fxverify.judgement.description import identity_columns, verdict_columns
+from fxverify.judgement.mask.proof import MaskResult, judge_mask
 from fxverify.judgement.measured import Measures
 from fxverify.judgement.measures.accumulators import Accumulator, accumulators
 from fxverify.judgement.measures.band import band_tones, natural_band
@@ -42,10 +43,11 @@ from fxverify.judgement.settings import Settings
 from fxverify.judgement.verdict import Fault, Verdict, Witness
 from fxverify.machine.batches.measure import Measurement, Trial, measure
 from fxverify.machine.stimulus import Stimulus, Tones
-from fxverify.model.filter import intended, origin
+from fxverify.model.filter import intended, origin, whole_mask
 from fxverify.model.linear.model import linear_model
 from fxverify.model.realization import Realization
 from fxverify.model.realize.build import completed
+from fxverify.options.mask import bounds, passbands
 from fxverify.sources.case import Case
 
 
@@ -58,6 +60,8 @@ class Assessment:
         self.measured = Measures(floating=not case.arithmetic.is_fixed)
         self.measured.integrates = self.ideal.integrates
         self.measured.tone_dbfs = settings.tone_dbfs(case.arithmetic.input_peak)
+        self.mask = whole_mask(case.filter, settings.mask)
+        self.against_mask: MaskResult | None = None
         self.reasons: list[str] = []
         self.witnesses: dict[Fault, Witness] = {}
         self.headroom: tuple[Headroom, ...] = ()
@@ -88,6 +92,8 @@ class Assessment:
             return None
 
     def row(self, requirements: Requirements) -> Row:
+        if self.mask != (requirements.mask or ()) and requirements.active():  # a sweep's spec brings its own
+            requirements = requirements.changed(mask=self.mask)
         realized = self.realization.arithmetic if self.realization else None
         return published(
             identity_columns(self.case, realized)
@@ -116,6 +122,9 @@ class Assessment:
             self.measured.ideal_pole_im = outermost[1].imag
             self.measured.pole_re = outermost[2].real
             self.measured.pole_im = outermost[2].imag
+        if self.mask:
+            self.against_mask = found = judge_mask(model.transfers, bounds(self.mask, fs))
+            self.measured.mask_violation, self.measured.mask_margin_db, self.measured.mask_f_norm = found[:3]
         if fault := coefficient_fault(ideal.transfers, model.transfers):
             self.reasons.append(fault)
         if ideal.comparable(model.stable, model.pole_radius) and ideal.peak:
@@ -289,7 +298,8 @@ class Assessment:
         if self.measured.response_error_db is None or self.measured.silent:
             return None
         given = ideal_response(intended(self.case.filter).sections)
-        band = self.settings.band_ranges(self.case.filter.fs) or natural_band(given)
+        fs = self.case.filter.fs
+        band = self.settings.band_ranges(fs) or passbands(self.mask, fs) or natural_band(given)
         return Bench(given, band_tones(given, band), 10 ** ((self.measured.tone_dbfs or 0) / 20))
 
     def add_reading(self, realization: Realization, reading: Reading | None) -> None:

@@ -40,6 +40,9 @@ class Measures:
     depth_db: float | None = None
     discretization_error_db: float | None = None
     discretization_error_abs: float | None = None
+    mask_violation: Verdict | None = None
+    mask_margin_db: float | None = None
+    mask_f_norm: float | None = None
     # Overflow
     peak_gain_bound: float | None = None
     guard_bits: int | None = None

@@ -9,7 +9,7 @@ from fxverify.judgement.requirements import Requirements
 from fxverify.judgement.settings import Settings
 from fxverify.sources.case import Case
 
-_FROM_COEFFICIENTS = ("stable", "min_margin", "max_response_error", "min_depth")
+_FROM_COEFFICIENTS = ("stable", "min_margin", "max_response_error", "mask", "min_depth")
 # Round-off would have to cancel two thirds of the coefficients' error to make up this much.
 _HOPELESS_DB = 10
 # SINAD from a short run of a narrow filter scatters by a quarter of this at most.

@@ -89,6 +89,8 @@ class Requirements(RequirementOptions):
             if measured.integrates:  # it is meant to hold its value
                 return Finding(rule.title, below, "does not apply", True)
             return found._replace(wanted=below if measured.tone_dbfs is None else f"{found.wanted}, {below}")
+        if name == "mask":
+            return _against_mask(rule.title, measured)
         if isinstance(rule, Limit):
             return _against_limit(rule, getattr(self, name), getattr(measured, rule.measure))
         if isinstance(rule, Absence):
@@ -104,6 +106,16 @@ def _against_absence(rule: Absence, measured: Measures) -> Finding:
     met = verdict == Verdict.ABSENT or exempt
     shown = "does not apply" if exempt else str(verdict or "not measured")
     return Finding(rule.title, "absent", shown, met, 0 if met else max(measured.guard_bits or 1, 1))
+
+
+def _against_mask(title: str, measured: Measures) -> Finding:
+    verdict, margin = measured.mask_violation, measured.mask_margin_db or 0
+    if verdict is Verdict.ABSENT:
+        return Finding(title, "met", f"proved, with {margin:.3g} dB to spare", True)
+    if verdict is Verdict.FOUND:
+        shown = f"violated by {-margin:.3g} dB" if math.isfinite(margin) else "violated"
+        return Finding(title, "met", shown, False, min(math.log2(1 - 10 * margin), 32))
+    return Finding(title, "met", str(verdict or "not measured"), False, 32)
 
 
 def _against_limit(limit: Limit, bound: float, value: float | None) -> Finding:

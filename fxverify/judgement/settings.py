@@ -5,12 +5,14 @@ from dataclasses import dataclass
 
 from fxverify.ground.errors import InputError
 from fxverify.machine.stimulus import Recorded
+from fxverify.options.mask import Mask
 from fxverify.options.measuring import DEFAULT_LEVEL, MeasuringOptions
 
 
 @dataclass(frozen=True, kw_only=True)
 class Settings(MeasuringOptions):
     recording: Recorded | None = None  # replaces the tones; `input` is its path, if it has one
+    mask: Mask = ()  # that of the requirements
     thorough: bool = False  # exhaust cycle regions instead of stopping at a witness
     proofs: bool = True  # False leaves the verdicts empty
 

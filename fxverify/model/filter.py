@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from fxverify.ground.errors import InputError
 from fxverify.model.code import Code
+from fxverify.options.mask import Mask, as_mask
 
 MAX_SECTIONS = 64
 MAX_TAPS = 16384
@@ -123,6 +124,7 @@ class Origin:
     # The design that these coefficients should implement, if the user named one.
     intended: "Filter | None" = None
     code: Code | None = None  # the C function that it was lifted from
+    mask: Mask = ()  # of a specification
     # The FILTER argument that gives this filter again, if there is one.
     source: str | None = field(default=None, compare=False)
     # The options of `load` without which that file may give another filter.
@@ -174,6 +176,12 @@ def origin(filter: Filter) -> Origin:
 def intended(filter: Filter) -> Filter:
     """What response error, SNR and masks are judged against: the design named by --intended, else itself."""
     return filter._origin.intended or filter
+
+
+def whole_mask(filter: Filter, stated: object = ()) -> Mask:
+    """The bands of a specification, whether it is the filter or the intended one, and those stated."""
+    own = (*filter._origin.mask, *intended(filter)._origin.mask)
+    return as_mask([*own, *as_mask(stated)])
 
 
 def with_origin(filter: Filter, **facts: Any) -> Filter:

@@ -7,6 +7,7 @@ from typing import Any, Never
 from fxverify.options.building import ArithmeticOptions, CascadeOptions, StructureOptions
 from fxverify.options.declaration import Kind, Options, option
 from fxverify.options.kinds import RANGE, SWITCH
+from fxverify.options.mask import MASK
 from fxverify.options.measuring import MeasuringOptions
 from fxverify.options.reading import ReadingOptions
 from fxverify.options.requirements import RequirementOptions
@@ -21,7 +22,7 @@ class BuildOptions(ArithmeticOptions[Never], CascadeOptions[Never], StructureOpt
 
 @dataclass(frozen=True, kw_only=True)
 class RunOptions(ReadingOptions[Never], BuildOptions):
-    pass
+    mask: Any = option(None, MASK, "A band of the mask that a spec: filter is designed for.", column=False)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from fxverify.ground.errors import InputError
 from fxverify.options.declaration import Kind, Options, Value, option
 from fxverify.options.kinds import SWITCH
+from fxverify.options.mask import MASK
 
 
 class Limit(NamedTuple):
@@ -83,6 +84,15 @@ class RequirementOptions(Options):
         "Where the response is within 20 dB of its peak. Default 0.1; or 'off'.",
         lambda db: db >= 0,
         "is a size in dB, such as 0.1. Leave out the minus sign.",
+    )
+    mask: Any = option(
+        None,
+        MASK,
+        "Limits on the gain over a band, proved on the stored coefficients; one may be empty. Repeatable. "
+        "It drops the default response error and SNR.",
+        column=False,
+        rule=Absence("mask", "mask_violation"),
+        drops=("max_response_error", "min_snr"),
     )
     min_depth: float | None = limit(
         None,

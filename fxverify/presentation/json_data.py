@@ -42,6 +42,8 @@ def choice_data(choice: Choice) -> dict[str, Any]:
             }
             for form in choice.forms
         },
+        "integer_search": choice.integers
+        and {k: v for k, v in choice.integers._asdict().items() if k != "sections"},
         "flaws": list(choice.flaws),
         "worst_setting": detail["source"] if choice.settings_tried > 1 else None,
         "nearest_miss": None if choice.recommended else detail,

@@ -6,6 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from fxverify.jobs.checking import chief_causes
+from fxverify.jobs.checking.mask_cause import mask_cause
 from fxverify.jobs.checking.wording import frequency
 from fxverify.judgement.assessment import Assessment
 from fxverify.judgement.measures.response import response_error
@@ -238,6 +239,7 @@ _NEED_A_RESPONSE: dict[str, Explain] = {
 _CAUSES: dict[str, Explain] = {
     "stable": _unstable,
     "min_margin": _margin,
+    "mask": mask_cause,
     "no_overflow": _overflow,
     "max_limit_cycle": _cycles,
     "no_limit_cycle": _cycles,

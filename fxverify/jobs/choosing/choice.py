@@ -1,12 +1,30 @@
 """What `choose` and `lowest_f0` return."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from fxverify.jobs.checking.check import Checked
 from fxverify.jobs.choosing.flaws import flaws
 from fxverify.judgement.columns import Row
+from fxverify.model.filter import Section
 
 TIE_RULE = "fewest bits, then fewest multiplies, fewest stored bits, fewest options, and the order listed"
+
+
+# Told the share of the work limit that an integer search has spent, and its fewest bits so far.
+Progress = Callable[[float, int], None]
+
+
+class Integers(NamedTuple):
+    """The answer of an integer search."""
+
+    sections: tuple[Section, ...]
+    bits: int
+    proved_least: bool
+    rounded_bits: int  # what plain rounding of the design needs
+    steps: int
+    step_limit: int
 
 
 @dataclass(frozen=True)
@@ -37,6 +55,7 @@ class Choice:
     requirements: str
     settings_tried: int = 1
     lowest: bool = False  # the rows answer "how low can f0 go", not "how few bits"
+    integers: Integers | None = None  # of a specification
     also_tried: dict[str, int | None] = field(default_factory=dict)  # the fewest bits of each that lost
 
     @property

@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 from fxverify.ground.worker_lock import holding_worker_lock
 from fxverify.jobs.checking.check import checked
 from fxverify.jobs.checking.edge_limits import edge_limits, flawless
-from fxverify.jobs.choosing.choice import Choice, FormChoice
+from fxverify.jobs.choosing.choice import Choice, FormChoice, Progress
 from fxverify.jobs.choosing.search import Judge, every_format, fewest_bits, leanest, rank
 from fxverify.jobs.choosing.space import ALL_WIDTHS, STANDARD, Family, families, listed
 from fxverify.jobs.choosing.tunings import tunings
@@ -19,6 +19,7 @@ from fxverify.jobs.request import Request, make_request, read_filter
 from fxverify.judgement.assessment import Assessment, assess
 from fxverify.judgement.columns import Row
 from fxverify.model.arithmetic import FREE_OPTIONS, MIN_BITS, Arithmetic
+from fxverify.model.filter import origin
 from fxverify.model.structures.catalog import SPECIAL_FORMS
 from fxverify.options.declaration import picked
 from fxverify.options.flags import flags
@@ -31,7 +32,7 @@ Result = TypeVar("Result")
 _WIDEST_LISTED_WHEN_RETUNED = 32
 
 
-def choose_for(filter: Any, options: Mapping[str, Any]) -> Choice:
+def choose_for(filter: Any, options: Mapping[str, Any], progress: Progress | None = None) -> Choice:
     f0_range, q_range = (as_range(name, options.get(name)) for name in ("f0_range", "q_range"))
     retuned = f0_range or q_range
     # One target says how to read a firmware array; several are only candidates.
@@ -41,6 +42,10 @@ def choose_for(filter: Any, options: Mapping[str, Any]) -> Choice:
         tunings(filter, options.get("fs"), f0_range, q_range) if retuned else [read_filter(filter, reading)]
     )
     request = make_request(filters[0], options)
+    if origin(filters[0]).mask:
+        from fxverify.jobs.choosing.specified import choose_specified
+
+        return choose_specified(filters[0], options, choose_for, progress)
     judge = Judge(tuple(filters), request)
     space = families(filters[0], options, bool(request.requirements.no_overflow))
     if edge_limits(any_case := space[0].variants[0], request):

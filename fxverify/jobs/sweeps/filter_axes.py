@@ -22,7 +22,7 @@ from fxverify.options.declaration import declared
 from fxverify.options.reading import ReadingOptions
 from fxverify.sources.designs.catalog import design, parameters_of
 from fxverify.sources.designs.convert import to_filter
-from fxverify.sources.designs.text import looks_like_design, parse_design, split_design
+from fxverify.sources.designs.text import looks_like_design, parse_design, states_rate, with_mask
 from fxverify.sources.readers.layouts.cmsis import TARGET_BITS
 from fxverify.sources.readers.load import load
 
@@ -104,7 +104,8 @@ def _from_item(item: object, file: CaseFile, used: set[str]) -> list[Filter]:
     """`used` gains the keys that had a say."""
     table, folder = file.sweep, file.folder_of("filters")
     if isinstance(item, str) and looks_like_design(item) and not os.path.exists(folder / item):  # noqa: PTH110
-        if table.fs is None or "fs" in split_design(item)[1]:
+        item = with_mask(item, file.requirements.mask)
+        if table.fs is None or states_rate(item):
             return [parse_design(item)]
         used.add("fs")
         return [parse_design(item, fs) for fs in table.fs]

@@ -21,8 +21,9 @@ from fxverify.judgement.measured import Measures
 from fxverify.judgement.requirements import Requirements
 from fxverify.judgement.settings import Settings
 from fxverify.machine.stimulus import Recorded
-from fxverify.model.filter import Filter, Section, origin, with_origin
+from fxverify.model.filter import Filter, Section, origin, whole_mask, with_origin
 from fxverify.options.building import FLOATS
+from fxverify.options.mask import bounds
 from fxverify.options.measuring import MeasuringOptions
 from fxverify.sources.case import GIVEN, Case, make_case
 from fxverify.sources.readers.signal import Recording, read_recording
@@ -100,6 +101,7 @@ def make_plan(file: CaseFile) -> Plan:
             fingerprint.add_filter(filter)
             if isinstance(filter, Filter):
                 settings.stopband_radians(filter.fs)
+                bounds(whole_mask(filter, settings.mask), filter.fs)
                 notes |= dict.fromkeys(f"{filter.name}: {note}" for note in filter.notes)
                 notes |= dict.fromkeys(rate_warning(signal.fs if signal else None, filter))
     return Plan(file, filters, builds, settings, fingerprint.text, tuple(notes))
@@ -114,6 +116,7 @@ def _settings(file: CaseFile, signal: Recording | None) -> Settings:
         )
     return Settings(
         **table.stated(MeasuringOptions),
+        mask=requirements.mask or (),
         recording=Recorded(signal.samples) if signal else None,
         # A requirement on cycles gets the search that `check` makes, so that the two agree.
         thorough=any(name != "no_overflow" for name in proved),

@@ -11,6 +11,7 @@ from fxverify.judgement.assessment import Assessment
 from fxverify.model.filter import origin
 from fxverify.options.flags import flags
 from fxverify.presentation.text.bench import bench_observations
+from fxverify.presentation.text.mask import mask_observations
 from fxverify.presentation.text.words import word_rows
 from fxverify.sources.case import Case
 
@@ -87,6 +88,7 @@ def observations(one: Assessment, already_said: str = "") -> Iterator[tuple[str,
             yield "note", sentence(reason)
     if origin(one.case.filter).stored and measured.response_error_db == 0:
         yield "note", "The integers stand for the design too, so the response error cannot show a wrong one."
+    yield from mask_observations(one)
     if measured.pole_radius is not None:
         hertz = f" ({measured.pole_drift_hz:.2g} Hz)" if measured.pole_drift_hz else ""
         yield "poles", f"radius {measured.pole_radius:.9g}, moved by up to {measured.pole_drift:.2g}{hertz}"

@@ -4,12 +4,14 @@ from fxverify.jobs.checking.wording import frequency
 from fxverify.jobs.choosing.choice import TIE_RULE, Choice, FormChoice
 from fxverify.judgement.columns import Row
 from fxverify.presentation.text.check import aligned, check_text, heading, moved_output, wrapped
+from fxverify.presentation.text.mask import mask_lines
 
 
 def choice_text(choice: Choice) -> str:
     detail = choice.detail
     lines = [heading(detail.assessment.case), *wrapped(detail.notes, "")]
     lines += wrapped([f"Required: {choice.requirements}."], "")
+    lines += mask_lines(choice)
     if not (choice.forms or choice.recommended):
         return "\n".join([*lines, "", "Nothing can pass. Widen those words, or ask for less."])
     if choice.settings_tried > 1:

@@ -12,6 +12,13 @@ from fxverify.sources.designs.parameters import Parameters
 
 _Entry = tuple[Callable[[Parameters], Filter], tuple[str, ...]]
 
+
+def _specification(given: Parameters) -> Filter:
+    from fxverify.sources.designs.specification import specification
+
+    return specification(given)
+
+
 _SAMPLED = ("fs", "method", "prewarp", "impulse_scale", "spread")
 _CORNER, _BAND = ("f0",), ("f0", "q", "f1", "f2")
 _SHAPES = {"lowpass": _CORNER, "highpass": _CORNER, "bandpass": _BAND, "bandstop": _BAND}
@@ -42,7 +49,9 @@ _CATALOG: dict[str, _Entry] = {
     "a-weighting": (from_analog.a_weighting, _SAMPLED),
     "analog": (from_analog.own_polynomials, ("num", "den", "f0", *_SAMPLED)),
     "leaky-integrator": (digital.leaky_integrator, ("alpha", "f0", "fs")),
-    "fir": (digital.given_taps, ("taps", "fs")),
+    "section": (digital.given_section, ("b", "a", "fs")),
+    "spec": (_specification, ("fpass", "fstop", "ripple_db", "stop_db", "order", "taps", "mask", "fs")),
+    "fir": (digital.given_taps, ("taps", "frac_bits", "fs")),
     **{
         f"fir-{shape}": (digital.windowed, (*placement, "taps", "window", "fs"))
         for shape, placement in _SHAPES.items()
@@ -55,6 +64,10 @@ _OTHER_WORDS = {
     **dict.fromkeys(("fc", "f", "freq", "frequency", "cutoff", "corner", "wn"), "f0"),
     **dict.fromkeys(("sr", "rate", "sample_rate", "samplerate"), "fs"),
     "n": "order",
+    "wp": "fpass",
+    "ws": "fstop",
+    **dict.fromkeys(("gpass", "apass"), "ripple_db"),
+    **dict.fromkeys(("gstop", "astop"), "stop_db"),
     "rp": "ripple_db",
     "rs": "stop_db",
     "b": "num",

@@ -39,7 +39,23 @@ def given_taps(given: Parameters) -> Filter:
             "fir takes the coefficients themselves, as in fir:taps=[0.25,0.5,0.25]. To design a filter with "
             "a number of taps, use fir-lowpass, fir-highpass, fir-bandpass or fir-bandstop."
         )
-    return Filter((Section(given.numbers("taps"), (1.0,)),), given.type, given.fs)
+    point = given.number("frac_bits", None, -128, 128) if "frac_bits" in given else 0.0
+    if not point.is_integer():
+        raise InputError(f"frac_bits must be a whole number; got {point:g}.")
+    taps = tuple(math.ldexp(tap, -int(point)) for tap in given.numbers("taps"))
+    return Filter((Section(taps, (1.0,)),), given.type, given.fs)
+
+
+def given_section(given: Parameters) -> Filter:
+    """One first-order section or biquad, with SciPy's signs."""
+    b, a = given.numbers("b"), given.numbers("a")
+    if max(len(b), len(a)) > 3 or len(a) < 2 or a[0] != 1:
+        raise InputError(
+            "A section has up to three values in b, and two or three in a, of which the first is 1, as in "
+            "section:b=[0.25,0.5,0.25],a=[1,-0.5,0.25]. Join several with +."
+        )
+    length = max(len(b), len(a))
+    return Filter((Section((*b, 0.0, 0.0)[:length], (*a, 0.0)[:length]),), given.type, given.fs)
 
 
 def windowed(given: Parameters) -> Filter:

@@ -62,7 +62,7 @@ class Parameters:
         self.given = {name: value for name, value in given.items() if value is not None}
         self.fs = as_sample_rate(self.given.get("fs"))
         self.resolved: dict[str, Scalar] = {}
-        self._lists: dict[str, tuple[float, ...]] = {}
+        self._lists: dict[str, tuple[float, ...] | tuple[str, ...]] = {}
 
     def __contains__(self, name: str) -> bool:
         return name in self.given
@@ -84,8 +84,23 @@ class Parameters:
         return int(value)
 
     def numbers(self, name: str) -> tuple[float, ...]:
-        self._lists[name] = as_numbers(name, self._take(name, None))
-        return self._lists[name]
+        self._lists[name] = values = as_numbers(name, self._take(name, None))
+        return values
+
+    def words(self, name: str, values: tuple[str, ...]) -> None:
+        """Record a list that the design has read for itself."""
+        self._lists[name] = values
+        if not values:
+            self.given.pop(name, None)
+
+    def frequencies(self, name: str) -> tuple[float, ...]:
+        """One or several, each checked, in the units that they were given in."""
+        values = self.numbers(name)
+        for value in values:
+            Parameters(self.type, {name: value, "fs": self.fs}).frequency(name)
+        if len(values) == 1:
+            self.resolved[name] = self._lists.pop(name)[0]
+        return values
 
     def choice(self, name: str, default: str, choices: Sequence[str]) -> str:
         value = self._take(name, default)
@@ -157,6 +172,7 @@ _EXAMPLES = {
     "f0": "f0=1000,fs=48000",
     "taps": "taps=[0.25,0.5,0.25]",
     "alpha": "alpha=0.5",
+    **dict.fromkeys(("b", "a"), "b=[0.25,0.5,0.25],a=[1,-0.5,0.25]"),
     **dict.fromkeys(("f1", "f2"), "f1=300,f2=3400,fs=48000"),
     **dict.fromkeys(("num", "den"), "num=[1],den=[1,2,2],fs=100"),
 }

@@ -1,0 +1,1 @@
+"""Search the integers for the narrowest coefficients that meet a mask."""

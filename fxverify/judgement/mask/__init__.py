@@ -1,0 +1,1 @@
+"""Whether the stored coefficients keep the gain within a mask, at every frequency."""
