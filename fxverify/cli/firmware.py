@@ -149,7 +149,7 @@ def _case_and_input(
     filter: str, input: Path, raw: bool, column: str | None, options: dict[str, Any]
 ) -> "tuple[Case, Recording, NDArray[Any]]":
     from fxverify.jobs.checking.scope import factoring_caution, realization_notes
-    from fxverify.jobs.request import rate_warning, read_case
+    from fxverify.jobs.request import rate_warning, read_case, word_warning
     from fxverify.model.realize.samples import encode, no_raw_samples
     from fxverify.sources.readers.signal import read_signal
     from fxverify.sources.readers.text import naming
@@ -161,6 +161,8 @@ def _case_and_input(
     recording = read_signal(input, raw=raw and realization.input is not None, column=column)
     _tell([*case.filter.notes, *recording.notes, *rate_warning(recording.fs, case.filter)])
     _tell([*realization_notes(case, realization, options), *factoring_caution(case)])
+    if raw:
+        _tell(word_warning(recording.bits, realization))
     if realization.input and not raw and (clipped := int((abs(recording.samples) > 1).sum())):
         _tell([f"Warning: {clipped:,} input samples are beyond full scale (1.0), and were clipped."])
     with naming(input):

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from fxverify.model.linear.model import linear_model, rounding_errors
+from fxverify.model.linear.model import error_interval, linear_model, quantizers
 from fxverify.model.realization import Realization
 
 _BESIDE_DC = 2.0**-30
@@ -19,8 +19,10 @@ def drift_lsb(realization: Realization) -> float | None:
     model = linear_model(realization)
     if len(model.network) > _MOST_ROWS:
         return None
-    low, high = rounding_errors(realization)
-    bias = np.ldexp((low + high) / 2 * model.live, realization.output_frac_bits)
+    bias = np.zeros(len(model.network))
+    for row, step in quantizers(realization):
+        mean = sum(error_interval(step)) / 2 * model.live[row]
+        bias[row] = math.ldexp(mean, realization.output_frac_bits - step.frac_bits)
 
     def residue(distance: float) -> float:
         system = np.eye(len(model.network))

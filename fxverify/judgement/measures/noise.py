@@ -72,4 +72,8 @@ def predicted_float_noise(realization: Realization, tones: Tones) -> float | Non
             if node.kind is not Kind.RESIDUE:
                 power += energy[offset + index] * float(np.sum(np.abs(rounded) ** 2)) / 2
         incoming = levels[graph.output]
-    return _FLOAT_VARIANCE * (float(np.finfo(realization.arithmetic.format).eps) / 2) ** 2 * power
+    power *= _FLOAT_VARIANCE * (float(np.finfo(realization.arithmetic.format).eps) / 2) ** 2
+    if port := realization.output:
+        one_sided = realization.arithmetic.rounding in (Rounding.FLOOR, Rounding.CEIL, Rounding.TOWARD_ZERO)
+        power += 4.0**-port.frac_bits / (3 if one_sided else 12)
+    return power

@@ -19,7 +19,7 @@ from fxverify.model.formats import Port
 from fxverify.model.graph.nodes import Kind
 from fxverify.model.linear.model import linear_model
 from fxverify.model.modes import to_integer
-from fxverify.model.realization import Realization
+from fxverify.model.realization import Realization, Stage
 from fxverify.model.realize.samples import encode
 
 _FLOAT_LENGTHS = {False: (1 << 8, 1 << 14), True: (1 << 8, 1 << 14, 1 << 20)}
@@ -54,7 +54,7 @@ def output_clipping(realization: Realization, *, thorough: bool) -> Clipping | N
 
 def _counting(realization: Realization, *, others: bool) -> Realization:
     """The same filter, in which clipping counts as an overflow, and those of other words only if `others`."""
-    stages = []
+    stages: list[Stage] = []
     for stage in realization.stages:
         nodes = [n if others or n.kind is not Kind.WORD else n._replace(edge=True) for n in stage.graph.nodes]
         if len(stages) == len(realization.stages) - 1:
