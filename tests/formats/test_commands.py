@@ -12,9 +12,13 @@ from scipy.io import wavfile
 from scipy.signal import sosfilt
 
 import fxverify
+from fxverify.jobs.checking.check import checked
+from fxverify.jobs.request import make_request
+from fxverify.sources.case import make_case
 from tests.export import toolchain
 
 LOWPASS = "lowpass:f0=100,fs=8000"
+REQUEST = make_request(fxverify.load(LOWPASS), {})
 EDGES = ("--input-format", "unsigned12", "--output-format", "unsigned10")
 FILTER_PCM = """
 #include <stdio.h>
@@ -95,3 +99,18 @@ def test_edge_words_are_axes_of_a_sweep(cli):
     for bits in (8, 12):  # an LSB squared over 12
         noise = rows[(rows.output_format == f"fixed{bits}") & (rows.input_peak < 1)].noise_dbfs
         assert list(noise) == pytest.approx([-10.79 - 6.02 * (bits - 1)] * 2, abs=0.5)
+
+
+@pytest.mark.parametrize(
+    ("filter", "options", "cause"),
+    [
+        ("lowshelf:f0=100,gain_db=24,fs=8000", {"output_format": "q15"}, "the output word clips"),
+        (LOWPASS, {"input_format": "unsigned8", "output_format": "q15"}, "the input word is too short"),
+        (LOWPASS, {"format": "float32", "output_format": "q7"}, "the output word is too short"),
+    ],
+)
+def test_a_failed_snr_names_the_edge_that_causes_it(filter, options, cause):
+    options = {"format": "q31", "scaling": "l1"} | options
+    result = checked(make_case(fxverify.load(filter), **options), REQUEST, with_remedies=False)
+    (failure,) = [finding for finding in result.findings if not finding.met]
+    assert cause in failure.cause.lower()

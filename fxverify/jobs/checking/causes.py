@@ -6,6 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from fxverify.jobs.checking import chief_causes
+from fxverify.jobs.checking.edge_causes import edge_cause
 from fxverify.jobs.checking.mask_cause import mask_cause
 from fxverify.jobs.checking.wording import frequency
 from fxverify.judgement.assessment import Assessment
@@ -139,11 +140,12 @@ def _overflow(one: Assessment, realization: Realization, requirements: Requireme
     worst = max(one.headroom, key=lambda word: word.use)
     stage = realization.stages[worst.stage]
     step, name = stage.steps[worst.node], stage.graph.nodes[worst.node].name
-    is_output = worst.node == stage.graph.output
+    last = stage.graph.nodes[stage.graph.output]
+    is_output = worst.node == (last.terms[0].operand if last.edge else stage.graph.output)
     subject = f"the {'output' if is_output else 'inner signal'} {name} of section {worst.stage + 1}"
     gain, guard = model.gains.from_input()[0][worst.row], one.measured.guard_bits
     reach = math.ldexp(max(-worst.low, worst.high), -step.frac_bits)
-    if -(1 << step.bits - 1) <= worst.low and worst.high < 1 << step.bits - 1:
+    if step.range[0] <= worst.low and worst.high <= step.range[1]:
         text = f"the sum for {subject} can pass the {realization.arithmetic.accumulator_bits}-bit accumulator"
     elif reach > 1.5 * gain * realization.arithmetic.input_peak:
         text = f"worst-case rounding error, amplified by the poles, can take {subject} to {reach:.3g}"
@@ -173,6 +175,8 @@ def _snr(one: Assessment, realization: Realization, requirements: Requirements) 
             return (
                 f"{clipped:,} samples of the recording are beyond full scale, and are clipped. Scale it down"
             )
+    if edge := edge_cause(one, realization, error_db):
+        return edge
     if other := chief_causes.offset_or_dead_zone(one, realization, error_db):
         return other
     if (noise_db := measured.noise_dbfs) is None:
@@ -187,8 +191,7 @@ def _snr(one: Assessment, realization: Realization, requirements: Requirements) 
                 return f"the output word is too short: round-off is at {noise_db:.1f} dBFS, {level}"
             level += f"; that is {noise_db - own:.0f} dB above one rounding of the output"
         return f"round-off inside the filter reaches the output at {noise_db:.1f} dBFS, {level}"
-    floor = -10.79 - 6.02 * (realization.arithmetic.bits - 1)
-    if realization.arithmetic.is_fixed and error_db < floor + 3:
+    if realization.arithmetic.is_fixed and error_db < 3 - 10.79 - 6.02 * realization.incoming.frac_bits:
         return f"the input word is too short: the error is at {error_db:.1f} dBFS, {level}"
     return f"rounded coefficients change the response: the error is at {error_db:.1f} dBFS, {level}"
 
