@@ -3,7 +3,7 @@
 import os
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -13,13 +13,14 @@ from fxverify.ground.shell import shell_line
 from fxverify.judgement.requirements import Requirements
 from fxverify.judgement.settings import Settings
 from fxverify.machine.stimulus import Recorded
-from fxverify.model.arithmetic import Arithmetic, unused_by
+from fxverify.model.arithmetic import Arithmetic
 from fxverify.model.filter import Filter, origin, whole_mask
 from fxverify.model.realization import Realization
 from fxverify.model.realize.samples import encode
 from fxverify.model.structures.catalog import FORMS
+from fxverify.options.building import ArithmeticOptions
 from fxverify.options.commands import BuildOptions
-from fxverify.options.declaration import declared, flag, picked
+from fxverify.options.declaration import declared, picked
 from fxverify.options.flags import flags
 from fxverify.options.mask import bounds
 from fxverify.options.measuring import MeasuringOptions
@@ -59,6 +60,7 @@ class Request:
     settings: Settings
     notes: tuple[str, ...] = ()
     recorded_bits: int | None = None  # the width of the recording's words
+    asked: Mapping[str, Any] = field(default_factory=dict, compare=False)  # the arithmetic options as stated
 
     def options(self, case: Case) -> dict[str, Any]:
         """Every option that it takes to check this case again."""
@@ -107,7 +109,6 @@ def make_request(filter: Filter, options: Mapping[str, Any]) -> Request:
                 f"Warning: The recording peaks at {peak:.6g}, above the input peak of {stated:g} "
                 "that the overflow verdict covers."
             )
-    notes += _unused_by_floats(options)
     measuring: dict[str, Any] = picked(options, MeasuringOptions) | {"input": path}
     mask = whole_mask(filter, options.get("mask"))
     bounds(mask, filter.fs)
@@ -115,20 +116,16 @@ def make_request(filter: Filter, options: Mapping[str, Any]) -> Request:
     settings.stopband_radians(filter.fs)
     settings.band_ranges(filter.fs)
     return Request(
-        Requirements.given(picked(options, Requirements) | {"mask": mask}), settings, tuple(notes), bits
+        Requirements.given(picked(options, Requirements) | {"mask": mask}),
+        settings,
+        tuple(notes),
+        bits,
+        picked(options, ArithmeticOptions),
     )
 
 
 def read_case(filter: Any, options: Mapping[str, Any]) -> Case:
     return make_case(read_filter(filter, options), **picked(options, BuildOptions))
-
-
-def _unused_by_floats(options: Mapping[str, Any]) -> list[str]:
-    if options.get("format") not in ("float32", "float64"):
-        return []
-    unused = unused_by(options["format"], options.get("output_format")).items()
-    names = ", ".join(flag(name) for name, default in unused if options.get(name) not in (None, default))
-    return [f"Warning: Floating point does not use {names}."] if names else []
 
 
 def word_warning(recorded_bits: int | None, realization: Realization | None) -> list[str]:

@@ -8,6 +8,7 @@ import numpy as np
 from fxverify.ground.errors import UnrealizableError
 from fxverify.ground.lazy import lazy
 from fxverify.judgement.columns import MEASURE_COLUMNS, Row, published
+from fxverify.judgement.curves import Levels
 from fxverify.judgement.cycles.constant_input import constant_input
 from fxverify.judgement.cycles.dead_zone import dead_zone_bound
 from fxverify.judgement.cycles.float_cycles import uncovered_cycles
@@ -15,13 +16,12 @@ from fxverify.judgement.cycles.limit_cycles import limit_cycles
 from fxverify.judgement.cycles.oscillation import overflow_oscillations
 from fxverify.judgement.description import identity_columns, verdict_columns
 from fxverify.judgement.mask.proof import MaskResult, judge_mask
-from fxverify.judgement.measured import Measures
-from fxverify.judgement.measures.accumulators import Accumulator, accumulators
+from fxverify.judgement.measured import Accumulator, Measures
+from fxverify.judgement.measures.accumulators import accumulators
 from fxverify.judgement.measures.band import band_tones, natural_band
 from fxverify.judgement.measures.cost import cost_of
 from fxverify.judgement.measures.drift import drift_lsb
 from fxverify.judgement.measures.error_bound import Span, coefficient_span, roundoff_span
-from fxverify.judgement.measures.levels import Levels
 from fxverify.judgement.measures.noise import predicted_fixed_noise, predicted_float_noise
 from fxverify.judgement.measures.passband import passband_tones
 from fxverify.judgement.measures.poles import PoleDrift, pole_drift
@@ -136,7 +136,9 @@ class Assessment:
             self.measured.dc_gain_error_db = error.dc_db
             self.measured.depth_db = None if model.silent else error.depth_db
             if math.isinf(error.db) and not model.silent:
-                self.reasons.append("a zero has moved into the passband, so the response error is infinite")
+                self.reasons.append(
+                    "rounding moved a zero into the passband, so the response error is infinite"
+                )
 
     def coefficient_snr(self) -> float | None:
         """The SNR if nothing but the coefficients were rounded. Known only for the tones at full length."""
@@ -326,6 +328,8 @@ class Assessment:
         if 0 < result.signal_power < math.inf and math.isfinite(result.error_power):
             self.measured.signal_dbfs = decibels(result.signal_power) / 2
             self.measured.snr_db = (decibels(result.signal_power) - decibels(result.error_power)) / 2
+            if (alone := self.coefficient_snr()) is not None:
+                self.measured.coefficient_error_dbfs = self.measured.signal_dbfs - alone
             if not result.error_power:
                 self.reasons.append("the output equals the ideal one exactly, so the SNR is infinite")
         if linear_model(realization).stable:

@@ -1,4 +1,4 @@
-"""What is plotted of one case, as finished numbers. `jobs.curves` measures them, and a page draws them."""
+"""What is plotted of one case, as finished numbers."""
 
 from typing import Any, NamedTuple
 
@@ -46,6 +46,14 @@ class Spectrum(NamedTuple):
 
     f_norm: Array
     power: Array
+
+
+class Levels(NamedTuple):
+    """Levels are those of the input tone's peak, in dBFS."""
+
+    points: tuple[tuple[float, float], ...]  # the level and the worst SINAD, loudest first
+    silent_dbfs: float | None  # the loudest level found, to 1 dB, at which some tone gives no output
+    silent_f_norm: float | None
 
 
 class Noise(NamedTuple):

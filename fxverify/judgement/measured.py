@@ -1,13 +1,19 @@
 """What can be measured of a case. Each field is a column too, unless it is marked as internal."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from fxverify.judgement.verdict import Verdict
 
 
 def _internal(default: Any = None) -> Any:
     return field(default=default, metadata={"column": False})
+
+
+class Accumulator(NamedTuple):
+    bits: int  # of the exact sum and of every partial sum
+    name: str
+    c_type: str  # it has room for the rounding constant too
 
 
 @dataclass(slots=True)
@@ -68,6 +74,7 @@ class Measures:
     # Noise
     snr_db: float | None = None
     signal_dbfs: float | None = None
+    coefficient_error_dbfs: float | None = None
     noise_dbfs: float | None = None
     predicted_noise_dbfs: float | None = None
     samples: int | None = None

@@ -77,7 +77,7 @@ def checked(
         findings = tuple(f._replace(cause=f.cause + more) if f.name == "overflow" else f for f in findings)
     notes = [*case.filter.notes, *request.notes, *hopeless]
     notes += word_warning(request.recorded_bits, one.realization)
-    notes += realization_notes(case, one.realization, typed.options if typed else {})
+    notes += realization_notes(case, one.realization, request.asked)
     if _rounded_again(one):
         notes.append(
             "Warning: This form and format cannot hold the file's integers, so they were rounded again."
@@ -88,7 +88,7 @@ def checked(
         one.row(requirements),
         findings,
         advice.remedies,
-        (*dict.fromkeys(notes), *cautions),
+        (*notes, *cautions),
         request.command(case),
         one,
         cautions,

@@ -1,17 +1,10 @@
 """The width that each sum needs, whatever its operands hold, and the C type that has it."""
 
-from typing import NamedTuple
-
+from fxverify.judgement.measured import Accumulator
 from fxverify.judgement.ranges import sum_range
 from fxverify.model.graph.nodes import Kind
 from fxverify.model.modes import Rounding, bits_for
 from fxverify.model.realization import Realization, Stage
-
-
-class Accumulator(NamedTuple):
-    bits: int  # of the exact sum and of every partial sum
-    name: str
-    c_type: str  # it has room for the rounding constant too
 
 
 def accumulators(realization: Realization) -> tuple[tuple[Accumulator, ...], ...]:

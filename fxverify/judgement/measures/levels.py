@@ -1,8 +1,8 @@
 """SINAD against the level of the tone, down to where a tone gives no output."""
 
 import math
-from typing import NamedTuple
 
+from fxverify.judgement.curves import Levels
 from fxverify.judgement.measures.response import decibels
 from fxverify.judgement.measures.sinad import FULL, SURVEY, Bench, Reading, read_benches
 from fxverify.model.realization import Realization
@@ -10,14 +10,6 @@ from fxverify.model.realization import Realization
 _EFFORT = SURVEY._replace(patience=FULL.patience // 8)
 _MOST_POINTS = 16
 _LOWEST_FOR_FLOATS = -140
-
-
-class Levels(NamedTuple):
-    """Levels are those of the input tone's peak, in dBFS."""
-
-    points: tuple[tuple[float, float], ...]  # the level and the worst SINAD, loudest first
-    silent_dbfs: float | None  # the loudest level found, to 1 dB, at which some tone gives no output
-    silent_f_norm: float | None
 
 
 def sinad_by_level(realization: Realization, bench: Bench, stated: Reading) -> Levels:

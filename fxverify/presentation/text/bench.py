@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from fxverify.jobs.checking.wording import frequency
 from fxverify.judgement.assessment import Assessment
-from fxverify.judgement.measures.levels import Levels
+from fxverify.judgement.curves import Levels
 
 _MOST_LEVELS = 5
 

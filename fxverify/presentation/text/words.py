@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from fxverify.judgement.assessment import Assessment
-from fxverify.judgement.measures.accumulators import Accumulator
+from fxverify.judgement.measured import Accumulator
 from fxverify.judgement.verdict import Verdict
 
 _MOST_SUMS, _MOST_LINES = 6, 6
