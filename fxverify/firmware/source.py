@@ -16,7 +16,7 @@ from fxverify.model.realization import Realization
 
 # The readers know an exported file by this.
 SIGNATURE = "Written by fxverify export."
-# Two samples a turn save the moves along a delay line. Beyond these sizes that is not worth the code.
+# Beyond these sizes, several samples in each turn of a loop are not worth their code.
 _MOST_OPERATIONS_TO_UNROLL, _MOST_KERNELS_TO_UNROLL = 16, 6
 
 
@@ -97,7 +97,7 @@ def printed(program: Program, name: str, comment: str = "") -> CSource:
         "sections.c",
         kernels=kernels,
         calls=calls,
-        unrolls=len(kernels) <= _MOST_KERNELS_TO_UNROLL,
+        turn=_samples_in_a_turn(kernels, arithmetic.is_fixed),
         work=between if between != outlet.c_type else None,
         **values,
     )
@@ -105,6 +105,13 @@ def printed(program: Program, name: str, comment: str = "") -> CSource:
     library = "\n\n".join(render(part, **values) for part in ("hints.c", *parts, "edges.c"))
     source = render("filter.c", helpers=needed_helpers(library, body), body=body, **values)
     return CSource(render("filter.h", comment=comment or f"/* {SIGNATURE} */", **values), source)
+
+
+def _samples_in_a_turn(kernels: Sequence[Kernel], is_fixed: bool) -> int:
+    """Two spare the moves along a biquad's delays. An FPU has the registers for four, and dearer loops."""
+    if len(kernels) > _MOST_KERNELS_TO_UNROLL or not any(kernel.is_small for kernel in kernels):
+        return 1
+    return 2 if is_fixed else 4
 
 
 def _type_between_sections(realization: Realization, outlet: Edge) -> str:
