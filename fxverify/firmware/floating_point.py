@@ -40,6 +40,8 @@ class FloatingPoint(SectionPrinter):
 
     def _add_up(self, total: str, addends: Sequence[Addend], code: Code) -> None:
         first, *rest = addends
+        if rest and not rest[0].is_loop and not self._arithmetic.fma and self._is_plain(rest[0]):
+            first, rest[0] = rest[0], first  # the same sum, but now one instruction can multiply and add
         gain = self._gain(first)
         start = (
             f"multiply({gain}, {first.operand})"
@@ -63,6 +65,10 @@ class FloatingPoint(SectionPrinter):
                 code.loop(len(addend.uses), body)
             else:
                 code.extend(body)
+
+    @staticmethod
+    def _is_plain(addend: Addend) -> bool:
+        return addend.gain is None and abs(addend.factor) == 1
 
     def _gain(self, addend: Addend) -> str | int:
         """With its sign; 1 or -1 needs no product. Zero does, for infinities and the sign of zero."""

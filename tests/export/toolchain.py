@@ -3,13 +3,16 @@
 import re
 import shutil
 import subprocess
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
 
+from fxverify.firmware.cost.count import Trial, can_count, count, exported_program
 from fxverify.firmware.edges import edges_of
 from fxverify.firmware.source import c_source
+from fxverify.ground.compilers import find_compiler
 from fxverify.jobs.export import program_for, self_test_vectors
 from fxverify.machine.interpreter import Interpreter
 from fxverify.machine.runner import Runner
@@ -145,6 +148,19 @@ def _expected(realization, samples, engine):
         samples = encode(samples + realization.input.offset, realization, raw=True)
     output = engine(realization, samples) if engine else Runner(realization).process(samples)
     return at_port(output, realization)
+
+
+def cost_on(realization, samples, cpu, compiler, flags=(), checked=()):
+    """Counted on `samples`. Raises unless the emulated core gives the engine's bits on `checked` too."""
+    if not can_count(cpu) or not find_compiler(compiler):
+        pytest.skip(f"{compiler} or the emulator is not installed")
+    (header, source), (inlet, outlet) = c_source(realization), edges_of(realization)
+    program = replace(exported_program({"lp.h": header, "lp.c": source}, "lp"), flags=tuple(flags))
+    trials = [
+        Trial(x.astype(_dtype(inlet)), Runner(realization).process(x).astype(_dtype(outlet)))
+        for x in (samples, *checked)
+    ]
+    return count(program, cpu, *trials, compiler=compiler)
 
 
 def interpreted(realization, samples):
