@@ -20,7 +20,7 @@ _RESERVED = """
 """
 _RESERVED_SHAPE = re.compile(
     r".*_t|wide_.*|section\d.*|(mul|mac|add|subtract|saturate|clamp|wrap)(32|64|_short|_high|_long|_to_32)"
-    r"|opaque|add_product|from_input|to_output"
+    r"|opaque|add_product|signal_from|sample_from"
 )
 # A file of this name would hide a system header, or be a device on Windows.
 _BAD_FILE_STEM = re.compile(

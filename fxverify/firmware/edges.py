@@ -11,7 +11,7 @@ from fxverify.model.realization import Realization
 class Edge(NamedTuple):
     port: Port | None  # None for floats
     c_type: str
-    is_converted: bool  # by `from_input` or `to_output`
+    is_converted: bool  # by `signal_from` or `sample_from`
 
     @property
     def signed(self) -> IntegerType:

@@ -131,8 +131,8 @@ def _kernels(program: Program, inlet: Edge, between: str, outlet: Edge) -> tuple
     calls: list[Call] = []
     last = len(program.routines) - 1
     for number, routine in enumerate(program.routines):
-        source = End(inlet.c_type, "from_input" * inlet.is_converted) if number == 0 else End(between)
-        sink = End(outlet.c_type, "to_output" * outlet.is_converted) if number == last else End(between)
+        source = End(inlet.c_type, "signal_from" * inlet.is_converted) if number == 0 else End(between)
+        sink = End(outlet.c_type, "sample_from" * outlet.is_converted) if number == last else End(between)
         members = tuple(gain.declaration for gain in routine.table.members)
         key = routine.shape, routine.takes, routine.body, members, routine.is_unlimited, source, sink
         kernel = kernels.setdefault(key, Kernel(f"section{number + 1}", source, sink))

@@ -149,6 +149,16 @@ def test_names_are_safe_as_identifiers_and_as_files(text, prefix):
     assert prefix_from(text) == prefix
 
 
+@pytest.mark.parametrize("name", ["section1", "signal", "sample", "mac", "wide"])
+def test_no_name_clashes_with_the_sources_own(name, tmp_path):
+    export(
+        make_case(HIGHPASS, format="fixed40", input_format="unsigned12", output_format="unsigned12"),
+        tmp_path,
+        name,
+    )
+    assert run([tool("gcc"), *STRICT, "-fsyntax-only", f"{prefix_from(name)}.c"], tmp_path).stderr == ""
+
+
 def test_a_cplusplus_program_links_against_it(tmp_path):
     export(make_case(MIXED, "tdf2", format="q31", wide_states=True), tmp_path)
     (tmp_path / "main.cpp").write_text(
@@ -174,7 +184,7 @@ def test_input_beyond_a_narrow_format_is_clipped_and_overflows_nothing(tmp_path)
 @pytest.mark.parametrize("form", ["df1", "tdf2"])
 def test_code_does_not_grow_with_taps_or_sections(form, tmp_path):
     def statements(filter_):
-        return export(make_case(filter_, form), tmp_path)["lp.c"].partition("section1_step")[2].count(";")
+        return export(make_case(filter_, form), tmp_path)["lp.c"].partition("section1_tick")[2].count(";")
 
     short, long = (Filter((Section(tuple(np.hanning(n) / n), (1.0,)),)) for n in (16, 700))
     assert statements(long) == statements(short) < 40

@@ -20,7 +20,16 @@ from fxverify.model.structures.catalog import BIQUAD_FORMS, DIRECT_FORMS
 from fxverify.sources.case import make_case
 from fxverify.sources.designs.text import parse_design
 from tests.export.samples import FIR, HIGHPASS, LOWPASS, MIXED, TWO_POINTS, awkward, comb, deaf, lattice
-from tests.export.toolchain import STRICT, UBSAN, WARNINGS, assert_c_equals_engine, hard_input, interpreted
+from tests.export.toolchain import (
+    STRICT,
+    UBSAN,
+    WARNINGS,
+    assert_c_equals_engine,
+    hard_input,
+    interpreted,
+    run,
+    tool,
+)
 from tests.strategies import mixed_structure
 
 FLOATS = [{"format": f, "fma": fma} for f in ("float32", "float64") for fma in (False, True)]
@@ -123,6 +132,9 @@ def test_plain_c_gives_the_same_bits(compiler, tmp_path):
     ]
     flags = [*STRICT, *UBSAN, "-O2", "-DFXVERIFY_PLAIN_C"]
     assert_c_equals_engine(cases, tmp_path, compiler=compiler, flags=flags)
+    # Unused functions are reported only in a file that is compiled by itself.
+    sources = [f"f{number}.c" for number in range(len(cases))]
+    assert run([tool(compiler), *flags, "-fsyntax-only", *sources], tmp_path).stderr == ""
 
 
 def test_every_rounding_and_overflow_mode_in_every_integer_type(tmp_path):
