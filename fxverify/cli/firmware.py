@@ -99,6 +99,7 @@ def export(
         name=name,
         verdicts=verdicts,
         failures=failures,
+        measured=result.assessment.measured,
     )
     spare_inputs([out / file for file in files], files_named(filter, options))
     left_over = check_folder(out, files)

@@ -40,6 +40,12 @@ def test_both_headers_give_the_level_that_is_safe_and_a_louder_input_wraps(peak)
         assert bool(engine.overflows) == overflows
 
 
+def test_the_command_writes_the_conditions(cli, tmp_path):
+    cli("export", BOOST, "--target", "cmsis-q31", "--input-peak", "0.3", "--out", "out")
+    for file in ("filter.h", "filter_cmsis.h"):
+        assert "absent ONLY for inputs within 0.3 of full scale" in (tmp_path / "out" / file).read_text()
+
+
 def test_a_scaled_filter_is_safe_for_every_input_but_only_from_a_cleared_state():
     text = headers(BOOST, format="q15", scaling="l1")[1]["lp.h"]
     assert "Overflow is absent for every input of the format." in text
