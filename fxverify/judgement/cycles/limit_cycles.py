@@ -92,6 +92,26 @@ def limit_cycles(realization: Realization, *, thorough: bool) -> LimitCycles:
     return largest.result(_tightened(bounds, enumerations, bound))
 
 
+def bound_for_ceiling(realization: Realization, ceiling_lsb: float) -> int | None:
+    """A fixed-point bound that is within the ceiling if the thorough search's is, at a fraction of its cost.
+
+    Sampling cannot lower a bound, and no list of cycles does after that of the first section that speaks.
+    """
+    bounds, count = PeriodicBounds(realization), len(realization.stages)
+    bound, left = bounds.output(0), _THOROUGH.states
+    enumerations = [Enumeration(False)] * count
+    for number, stage in enumerate(realization.stages):
+        if number < count - 1 and (bounds.output(number + 1) or 0) > ceiling_lsb:
+            alone = Realization((stage,), realization.arithmetic)
+            if loop_nodes(stage.graph) and _sampled(alone, [0], _QUICK, None).amplitude > 0:
+                break
+        enumerations[number] = listed = enumerate_limit_cycles(bounds, number, left)
+        left -= listed.visited
+        if not listed.quiet:
+            break
+    return _tightened(bounds, enumerations, bound)
+
+
 class _Largest:
     """The cycle with the largest output so far."""
 

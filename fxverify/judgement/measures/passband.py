@@ -25,7 +25,7 @@ def passband_tones(ideal: IdealResponse, input_peak: float, samples: int | None)
     phases = tuple(2 * math.pi * seeded.random() for _ in shares)
     omegas = _spread(ideal, shares) or tuple(0.01 * 100**share for share in shares)
     taps = sum(len(section.b) for section in ideal.sections)
-    ringing = 32 / max(1 - ideal.pole_radius, 1e-9) if ideal.stable else 0
+    ringing = 32 / max(1 - ideal.pole_radius, 1e-9) if ideal.stable and not ideal.integrates else 0
     wanted = max(_SHORTEST, ringing, 4 * taps, 4 * 2 * math.pi / min(omegas))
     natural = min(1 << math.ceil(math.log2(wanted)), _LONGEST)
     length = samples or natural
@@ -34,7 +34,7 @@ def passband_tones(ideal: IdealResponse, input_peak: float, samples: int | None)
 
 def _spread(ideal: IdealResponse, shares: list[float]) -> tuple[float, ...]:
     """Frequencies at these shares of the passband, on a log scale that starts below the lowest corner."""
-    if not ideal.stable or not ideal.peak:
+    if not ideal.stable or ideal.integrates or not ideal.peak:
         return ()
     omega, passing = ideal.grid.omega, np.abs(ideal.values) >= _PASSBAND * ideal.peak
     corners = [abs(cmath.log(pole)) for t in ideal.transfers for pole in roots(t.denominator) if pole]

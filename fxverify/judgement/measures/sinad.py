@@ -135,3 +135,14 @@ def predicted_sinad_db(realization: Realization, bench: Bench) -> float | None:
         return None
     gain = float(np.abs(tone_gains(linear_model(realization).transfers, bench.tones)).min())
     return decibels(gain * bench.amplitude / math.sqrt(2 * noise.variance))
+
+
+def least_sinad_db(realization: Realization, bench: Bench, roundoff: float) -> float:
+    """What a proved bound on round-off guarantees, once the input's own rounding is added to it."""
+    model, word = linear_model(realization), realization.input
+    if not (model.gains and word):
+        return -math.inf
+    # A whole LSB, since a tone at full scale is clipped by as much. The tone itself is only a float64.
+    error = roundoff + model.gains.from_input()[0][model.output] * 2.0 ** -min(word.frac_bits, 48)
+    swing = float(np.abs(tone_gains(model.transfers, bench.tones)).min()) * bench.amplitude
+    return decibels(max(swing - 2 * error, 0) / (math.sqrt(2) * error))
