@@ -12,7 +12,7 @@ from fxverify.judgement.curves import Levels
 from fxverify.judgement.cycles.constant_input import constant_input
 from fxverify.judgement.cycles.dead_zone import dead_zone_bound
 from fxverify.judgement.cycles.float_cycles import uncovered_cycles
-from fxverify.judgement.cycles.limit_cycles import limit_cycles
+from fxverify.judgement.cycles.limit_cycles import bound_for_ceiling, limit_cycles
 from fxverify.judgement.cycles.oscillation import overflow_oscillations
 from fxverify.judgement.description import identity_columns, verdict_columns
 from fxverify.judgement.mask.proof import MaskResult, judge_mask
@@ -243,6 +243,19 @@ class Assessment:
         if cycles.witness and cycles.verdict is Verdict.FOUND:
             self.witnesses[Fault.LIMIT_CYCLE] = cycles.witness
 
+    def tighten_cycle_bound(self, ceiling_dbfs: float | None) -> None:
+        """After a quick `add_cycles`, settle a ceiling as the thorough one would."""
+        measured, realization = self.measured, self.realization
+        found, bound = measured.limit_cycle_dbfs, measured.limit_cycle_bound_dbfs
+        if not realization or measured.floating or ceiling_dbfs is None or bound is None:
+            return
+        if bound > ceiling_dbfs and not (found is not None and found > ceiling_dbfs):
+            lsb_db = -realization.output_frac_bits * decibels(2)
+            tighter = bound_for_ceiling(realization, 10 ** ((ceiling_dbfs - lsb_db) / 20))
+            if tighter is not None and decibels(tighter) + lsb_db < bound:
+                measured.limit_cycle_bound_lsb = tighter
+                measured.limit_cycle_bound_dbfs = decibels(tighter) + lsb_db
+
     def add_oscillations(self) -> None:
         if self.realization and self.realization.arithmetic.is_fixed and self.settings.proofs:
             result = overflow_oscillations(self.realization, thorough=self.settings.thorough)
@@ -395,6 +408,8 @@ def assess(
     for one, original in zip(assessments, originals, strict=True):
         if one is not original:
             one.take_cycles_from(original)
+        if not settings.thorough:
+            one.tighten_cycle_bound(requirements.cycle_ceiling(one.measured))
         one.add_constant_input()
         if requirements.max_dead_zone is not None:
             one.add_dead_zone_bound()

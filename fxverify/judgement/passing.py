@@ -1,10 +1,12 @@
 """Decide which cases pass, measuring each only as far as its first failure."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 
 from fxverify.judgement.assessment import Assessment, run_benches, simulate
-from fxverify.judgement.measures.sinad import FULL, SURVEY, predicted_sinad_db
+from fxverify.judgement.measures.error_bound import roundoff_span
+from fxverify.judgement.measures.sinad import FULL, SURVEY, least_sinad_db, predicted_sinad_db
 from fxverify.judgement.requirements import Requirements
 from fxverify.judgement.settings import Settings
 from fxverify.sources.case import Case
@@ -39,28 +41,31 @@ def passing(cases: Sequence[Case], requirements: Requirements, settings: Setting
         _add_bounds(one, requirements)
         return meets(one, "max_error", "max_settle_error", "max_dead_zone")
 
+    def quiet(one: Assessment) -> bool:
+        return meets(one, "no_oscillation", "no_limit_cycle", "max_limit_cycle")
+
+    def may_stay_quiet(one: Assessment) -> bool:
+        _add_cycles(one, requirements)
+        return quiet(one) or not _refuted(one, requirements)
+
     def stays_quiet(one: Assessment) -> bool:
         # A quick search may leave open what a thorough one settles, so try that before giving up.
-        for effort in (quick, settings):
-            one.settings = effort
-            if "no_oscillation" in active:
-                one.add_oscillations()
-            if "no_limit_cycle" in active or "max_limit_cycle" in active:
-                one.add_cycles()
-            if meets(one, "no_oscillation", "no_limit_cycle", "max_limit_cycle"):
-                return True
-            if _refuted(one, requirements):
-                break
-        return False
+        if not quiet(one) and requirements.need_every_cycle:
+            one.settings = settings
+            _add_cycles(one, requirements)
+        elif not quiet(one):
+            one.tighten_cycle_bound(requirements.cycle_ceiling(one.measured))
+        return quiet(one)
 
     alive = [one for case in cases if survives(one := Assessment(case, quick))]
     if "min_snr" in active:
         simulate(alive)
-    alive = [one for one in alive if meets(one, "min_snr")]
-    if requirements.need_bench:
-        run_benches(alive, SURVEY)
-        run_benches([one for one in alive if _in_doubt(one, requirements)], FULL)
-    return [one for one in alive if meets(one, "min_sinad", "max_dc_offset") and stays_quiet(one)]
+    alive = [one for one in alive if meets(one, "min_snr") and may_stay_quiet(one)]
+    unsure = [one for one in alive if requirements.need_bench and not _surely_clean(one, requirements)]
+    run_benches(unsure, SURVEY)
+    run_benches([one for one in unsure if _in_doubt(one, requirements)], FULL)
+    noisy = {one for one in unsure if not meets(one, "min_sinad", "max_dc_offset")}
+    return [one for one in alive if one not in noisy and stays_quiet(one)]
 
 
 def _surely_too_far(one: Assessment, requirements: Requirements) -> bool:
@@ -74,6 +79,17 @@ def _surely_too_noisy(one: Assessment, requirements: Requirements) -> bool:
         return False
     predicted = predicted_sinad_db(one.realization, one.bench)
     return predicted is not None and predicted < requirements.min_sinad - _DOUBT_DB
+
+
+def _surely_clean(one: Assessment, requirements: Requirements) -> bool:
+    """Wide words are the slowest to run, and their proved round-off alone meets the SINAD."""
+    if requirements.max_dc_offset is not None or not (one.realization and one.bench):
+        return False
+    if one.realization.arithmetic.output_format or one.measured.overflow != "absent":
+        return False  # the output word may clip, and then there is no bound
+    roundoff = roundoff_span(one.realization)
+    least = least_sinad_db(one.realization, one.bench, roundoff.size) if roundoff else -math.inf
+    return least > (requirements.min_sinad or 0) + _DOUBT_DB
 
 
 def _in_doubt(one: Assessment, requirements: Requirements) -> bool:
@@ -93,6 +109,13 @@ def _add_bounds(one: Assessment, requirements: Requirements) -> None:
         one.add_dead_zone_bound()
 
 
+def _add_cycles(one: Assessment, requirements: Requirements) -> None:
+    if requirements.no_oscillation:
+        one.add_oscillations()
+    if requirements.no_limit_cycle or requirements.max_limit_cycle is not None:
+        one.add_cycles()
+
+
 def _refuted(one: Assessment, requirements: Requirements) -> bool:
     level, most = one.measured.limit_cycle_dbfs, requirements.cycle_ceiling(one.measured)
     return (
@@ -109,10 +132,10 @@ def judged(cases: Sequence[Case], requirements: Requirements, settings: Settings
         one.add_coefficients()
         one.add_overflow()
         _add_bounds(one, requirements)
-        if requirements.no_oscillation:
-            one.add_oscillations()
-        if requirements.no_limit_cycle or requirements.max_limit_cycle is not None:
-            one.add_cycles()
+        if not requirements.need_every_cycle:
+            one.settings = replace(settings, thorough=False)
+        _add_cycles(one, requirements)
+        one.tighten_cycle_bound(requirements.cycle_ceiling(one.measured))
     simulate(assessments)
     if requirements.need_bench:
         run_benches(assessments, FULL)

@@ -56,6 +56,11 @@ class Requirements(RequirementOptions):
     def need_bench(self) -> bool:
         return self.min_sinad is not None or self.max_dc_offset is not None
 
+    @property
+    def need_every_cycle(self) -> bool:
+        """A verdict rests on the thorough search, where a ceiling needs only a bound."""
+        return bool(self.no_limit_cycle or self.no_oscillation)
+
     def cycle_ceiling(self, measured: Measures) -> float | None:
         """In dBFS."""
         if self.max_limit_cycle is None or not self.cycles_follow_tone:

@@ -3,7 +3,6 @@
 import numpy as np
 
 from fxverify.jobs.request import read_case
-from fxverify.model.realize.samples import encode
 from tests.export.toolchain import c_outputs
 
 
@@ -19,12 +18,18 @@ def of_row(row):
 
 def through_c(realizations, signals, folder):
     """Each output, with full scale at 1.0."""
-    inputs = [encode(signal, each) for each, signal in zip(realizations, signals, strict=True)]
+    inputs = [_converted(signal, each) for each, signal in zip(realizations, signals, strict=True)]
     outputs = c_outputs(realizations, inputs, folder, flags=("-O0",))
     return [
         output.astype(np.float64) * (2.0**-each.output.frac_bits if each.output else 1)
         for each, output in zip(realizations, outputs, strict=True)
     ]
+
+
+def _converted(signal, realization):
+    if (word := realization.input) is None:
+        return signal.astype(realization.arithmetic.format)
+    return np.clip(np.floor(np.ldexp(signal, word.frac_bits) + 0.5), *word.range).astype(np.int64)
 
 
 def tone(f_norm, samples, dbfs=-6.0, phase=0.0):

@@ -20,7 +20,7 @@ SAMPLES = 60
 
 
 def transitions(realization):
-    """From zero state, every reachable state and input word: [state, word] gives the next state and output."""
+    """For every reachable state and input word: [state, word] gives the next state, and the output."""
     low, high = input_range(realization.incoming, realization.arithmetic.input_peak)
     words = range(low, high + 1)
     states = [tuple(stage.initial for stage in realization.stages)]

@@ -193,7 +193,12 @@ def _snr(one: Assessment, realization: Realization, requirements: Requirements) 
         return f"round-off inside the filter reaches the output at {noise_db:.1f} dBFS, {level}"
     if realization.arithmetic.is_fixed and error_db < 3 - 10.79 - 6.02 * realization.incoming.frac_bits:
         return f"the input word is too short: the error is at {error_db:.1f} dBFS, {level}"
-    return f"rounded coefficients change the response: the error is at {error_db:.1f} dBFS, {level}"
+    text = f"rounded coefficients change the response: the error is at {error_db:.1f} dBFS, {level}"
+    if (measured.sinad_db or 0) > (requirements.min_snr or 0) and math.isfinite(measured.sinad_db or 0):
+        text += (
+            f". That is gain and phase error, not noise: --min-sinad would judge {measured.sinad_db:.0f} dB"
+        )
+    return text
 
 
 def _cycles(one: Assessment, realization: Realization, requirements: Requirements) -> str:

@@ -1,11 +1,13 @@
 """Which of the errors at the output is the largest: of coefficients, round-off, offset, dead zone or word."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from fxverify.jobs.checking.wording import frequency
 from fxverify.judgement.assessment import Assessment
+from fxverify.judgement.measures.drift import drift_lsb
 from fxverify.judgement.measures.noise import fixed_noise
 from fxverify.judgement.measures.response import decibels
 from fxverify.judgement.measures.sinad import INTEGRATOR_SAMPLES, Bench, tone_gains
@@ -14,6 +16,7 @@ from fxverify.machine.runner import Runner
 from fxverify.model.linear.model import linear_model, quantizers
 from fxverify.model.realization import Realization
 from fxverify.model.realize.samples import encode
+from fxverify.model.structures.catalog import FORMS
 from fxverify.options.modes import Rounding
 
 _NO_LSB = "a float has no LSB to count in; name the word that its output goes into with --output-format"
@@ -156,7 +159,10 @@ def drift(one: Assessment) -> str:
     assert one.realization
     rate, mode = one.measured.drift_lsb or 0, _biased(one.realization) or "rounding ties upward"
     speed = f"by {rate:+.3g} LSB a sample" if math.isfinite(rate) else "ever faster"
-    return f"the offset of {mode} is integrated, so the output drifts {speed}"
+    text = f"the offset of {mode} is integrated, so the output drifts {speed}"
+    fed_back = Assessment(replace(one.case, form=FORMS["df1-ef1"], target=None), one.settings).realization
+    steady = fed_back is not None and drift_lsb(fed_back) == 0
+    return f"{text}. With error feedback (df1-ef1) it does not" if steady else text
 
 
 def _unbounded(one: Assessment, realization: Realization) -> str:

@@ -104,8 +104,7 @@ def in_parallel(work: Callable[[Family], Result], space: Sequence[Family]) -> li
 def full_row(case: Case, request: Request) -> Row:
     """Every column, with the quick cycle search unless a requirement rests on the thorough one."""
     wanted = request.requirements
-    thorough = wanted.no_limit_cycle or wanted.no_oscillation or wanted.max_limit_cycle is not None
-    return assess([case], replace(request.settings, thorough=thorough), wanted)[0].row(wanted)
+    return assess([case], replace(request.settings, thorough=wanted.need_every_cycle), wanted)[0].row(wanted)
 
 
 def own_flags(case: Case) -> str:
@@ -117,7 +116,7 @@ def own_flags(case: Case) -> str:
 def failures(one: Assessment, judge: Judge) -> str:
     if not one.realizable:
         return one.reasons[0]
-    if one.measured.silent or not one.measured.stable:
+    if one.measured.silent or not (one.measured.stable or one.measured.integrates):
         return "not stable" if not one.measured.stable else "silent"
     missed = (f for f in judge.request.requirements.judge(one.measured) if not f.met)
     return ", ".join(f"{finding.name} {finding.measured}" for finding in missed)

@@ -34,8 +34,8 @@ def bench_observations(one: Assessment) -> Iterator[tuple[str, str]]:
 
 
 def _by_level(levels: Levels) -> str:
-    """The stated level is the first or the second, so those two stay."""
-    rest = levels.points[2:]
+    """The stated level is the first or the second, so those two stay. Below 0 dB the tone is lost."""
+    rest = [(dbfs, sinad) for dbfs, sinad in levels.points[2:] if sinad > 0]
     stride = max(math.ceil(len(rest) / (_MOST_LEVELS - 2)), 1)
     (level, first), *others = (*levels.points[:2], *rest[stride - 1 :: stride])
     later = (f"{sinad:.0f} at {round(dbfs)}" for dbfs, sinad in others)

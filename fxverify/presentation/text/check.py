@@ -125,7 +125,11 @@ def observations(one: Assessment, already_said: str = "") -> Iterator[tuple[str,
             )
         if measured.floating and measured.limit_cycle != "absent":
             ceiling = measured.limit_cycle_bound_dbfs
-            text += "; no others were counted" if ceiling is None else f"; no cycle passes {ceiling:.0f} dBFS"
+            text += (
+                "; the figure covers only those"
+                if ceiling is None
+                else f"; no cycle passes {ceiling:.0f} dBFS"
+            )
         yield "limit cycle", text
     if measured.overflow_oscillation:
         yield "overflow oscillation", str(measured.overflow_oscillation)
