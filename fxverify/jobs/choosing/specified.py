@@ -1,5 +1,6 @@
 """`choose` for a specification: first the integers, and then the signals as for any filter."""
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
@@ -16,11 +17,14 @@ from fxverify.model.linear.spectrum import exact_transfers, peak_gain
 from fxverify.model.realize.build import diagrams
 from fxverify.model.realize.coefficients import finest_point
 from fxverify.model.structures.catalog import FORMS, resolve_form
+from fxverify.options.mask import Bound
 from fxverify.sources.case import GIVEN
-from fxverify.sources.designs.masks.grid import OVERSHOOT_DB, highest_db
+from fxverify.sources.designs.masks.grid import OVERSHOOT_DB, crowded_points, highest_db, on_grid
 from fxverify.sources.designs.specification import mask_design
 from fxverify.sources.designs.text import exact_design, parse_design
 
+_NOISE_LIMITS = ("min_sinad", "min_snr", "max_error")
+_SIGNAL_FORMATS = ("format", "widths", "output_format")
 Choose = Callable[[Filter, Mapping[str, Any]], Choice]
 
 
@@ -56,7 +60,24 @@ def choose_specified(
         "coefficient_bits": bits,
         "coefficient_frac_bits": point if too_fine else None,
     }
-    return replace(choose(filter, {**options, **settled}), integers=found, baseline_bits=None)
+    choice = None
+    if ceiling := _round_off_ceiling(design.bounds, options):
+        note = (
+            f"No noise limit is stated, so round-off must stay within the mask's finest tolerance, {ceiling} "
+            "dBFS. --min-sinad, --max-error or --format takes its place."
+        )
+        choice = choose(replace(filter, notes=(*notes, note)), {**options, **settled, "max_error": ceiling})
+    if not (choice and choice.passed):
+        choice = choose(filter, {**options, **settled})
+    return replace(choice, integers=found, baseline_bits=None)
+
+
+def _round_off_ceiling(bounds: tuple[Bound, ...], options: Mapping[str, Any]) -> int | None:
+    """A mask says nothing of the signals, and the narrowest that cannot overflow may pass no tone at all."""
+    if any(name in options for name in _NOISE_LIMITS) or any(options.get(name) for name in _SIGNAL_FORMATS):
+        return None
+    finest = on_grid(bounds, crowded_points(bounds, 1)).width.min() * (options.get("input_peak") or 1)
+    return min(math.floor(round(20 * math.log10(finest), 6)), -1)
 
 
 def _stores_as_given(filter: Filter, form: Any) -> bool:
