@@ -27,7 +27,7 @@ from fxverify.options.measuring import MeasuringOptions
 from fxverify.options.reading import ReadingOptions
 from fxverify.sources.case import AS_WRITTEN, Case, make_case
 from fxverify.sources.lifting.load import LIFTING_OPTIONS
-from fxverify.sources.readers.load import load
+from fxverify.sources.readers.load import load, with_intended
 from fxverify.sources.readers.signal import from_words, read_recording, refuse_raw_words
 
 _FLOAT = Arithmetic("float64")
@@ -45,11 +45,11 @@ def read_filter(filter: Any, options: Mapping[str, Any]) -> Filter:
             stated["data_model"] = "cortex-m"
         return load(filter, **stated)
     for name in declared(ReadingOptions):
-        if name != "fs" and options.get(name) not in (None, ()):
+        if name not in ("fs", "intended") and options.get(name) not in (None, ()):
             raise InputError(f"{name} says how to read a file, and this filter is not one. Leave it out.")
     from fxverify.sources.designs.convert import to_filter
 
-    return to_filter(filter, fs=options.get("fs"))
+    return with_intended(to_filter(filter, fs=options.get("fs")), options.get("intended"))
 
 
 @dataclass(frozen=True)

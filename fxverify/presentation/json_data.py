@@ -3,6 +3,7 @@
 from typing import Any
 
 from fxverify.jobs.checking.check import Checked
+from fxverify.jobs.checking.stored_filter import stored_filter
 from fxverify.jobs.choosing.choice import Choice
 from fxverify.options.building import UNFACTORED
 
@@ -15,6 +16,7 @@ def check_data(result: Checked) -> dict[str, Any]:
     return result.row | {
         "sos": None if long_fir else cascade.sos.tolist(),
         "taps": list(cascade.sections[0].b) if long_fir and len(cascade.sections) == 1 else None,
+        **stored_filter(result.assessment.realization),
         "findings": [finding._asdict() for finding in result.findings],
         "remedies": [vars(remedy).copy() for remedy in result.remedies],
         "notes": list(result.notes),
@@ -47,5 +49,6 @@ def choice_data(choice: Choice) -> dict[str, Any]:
         "flaws": list(choice.flaws),
         "worst_setting": detail["source"] if choice.settings_tried > 1 else None,
         "nearest_miss": None if choice.recommended else detail,
+        **stored_filter(choice.detail.assessment.realization if choice.recommended else None),
         "notes": detail["notes"],
     }

@@ -102,7 +102,7 @@ def test_literals_mean_what_they_do_in_c(write):
         ("q15_t c[] = {16, 31, 16, 31708, -15387};", {}, "padding zero"),
         ("q15_t c[] = {16, 31,\n16, 0, 31708, -15387};", {}, "line 1: .*31 stands for the 0"),
         ("q15_t c[] = {16, 0,\n32768, 16, 31708, -15387};", {}, "line 2: 32768 is not a 16-bit integer"),
-        ("q15_t c[] = {16, 0, 31, 16,\n63416 / 2, -15387};", {}, "line 2: .*nothing is evaluated"),
+        ("q15_t c[] = {16, 0, 31, 16,\nA1 / 2, -15387};", {}, "line 2: .*'A1' is not defined"),
         (Q15.replace("[6]", "[12]"), {}, "declared with 12 values but lists 6"),
         (Q15 + INIT.replace(" 1,", " 2,"), {}, "line 2: .*2 stages, but the array has 1"),
         (Q15 + Q15.replace(" c[", " d["), {}, "'c' on line 1, 'd' on line 2"),
@@ -114,7 +114,11 @@ def test_what_cannot_be_audited_is_refused(write, text, options, message):
 
 
 def test_floats_that_nothing_ties_to_cmsis(write):
-    assert "--feedback-sign scipy" in load(write("float c[] = {0.3, 0.6, 0.3, 0.1, -0.2};")).notes[1]
+    with pytest.raises(InputError, match="--feedback-sign scipy"):
+        load(write("float c[] = {0.3, 0.6, 0.3, 0.1, -0.2};"))
+    # Stable with either sign, but only one makes a low-pass of gain 1.
+    for a1, a2 in (0.1, 0.1), (-0.1, -0.1):
+        assert load(write(f"float c[] = {{0.3, 0.6, 0.3, {a1}, {a2}}};")).sections[0].a == (1, 0.1, 0.1)
     with pytest.raises(InputError, match="--layout fir"):
         load(write("float c[] = {0.4, 0.3, 0.15, 0.1, 0.05};"))
 

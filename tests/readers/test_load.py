@@ -95,7 +95,7 @@ def test_a_design_string():
         (ROW + "1 2 1 0 1 1\n1 2 1 1 0 0\n", "line 2: section 2 has a0 = 0"),
         ("b0,b1,b2,a0,a1,a2\n1,2,1,,-1.5,0.6\n", "line 2: a value is missing"),
         ("b0,b1,b2,a0,a1,a2\n1,2,1,1,(1.5),0.6\n", r"line 2: '\(1.5\)'"),
-        ("a0 = 1\na1 = 2\na2 = 1\nb1 = -1.5\nb2 = 0.6\n", "swap the letters"),
+        ("b0 = 1\nb1 = 2\nb2 = 1\na1 = -1.5\n", "a2 is missing"),
         ("3,487;6,973;3,487;8,192;-3,763;432\n", "line 1: .*thousands"),
         ("1,5\n2,5\n", "line 1: .*decimal comma, or two columns"),
         ("   1.0e-03 *\n\n" + ROW, "line 1: MATLAB printed"),

@@ -23,7 +23,7 @@ from fxverify.options.reading import ReadingOptions
 from fxverify.sources.designs.catalog import design, parameters_of
 from fxverify.sources.designs.convert import to_filter
 from fxverify.sources.designs.text import looks_like_design, parse_design, states_rate, with_mask
-from fxverify.sources.readers.layouts.cmsis import TARGET_BITS
+from fxverify.sources.readers.kernel_use import TARGET_BITS
 from fxverify.sources.readers.load import load
 
 _FILE_KEYS = tuple(key for key in declared(ReadingOptions) if key != "fs")
@@ -131,7 +131,8 @@ def _from_file(name: str, folder: Path, file: CaseFile, used: set[str]) -> list[
     # As written, so that the results do not depend on the folder that the sweep ran from.
     written = {key: value for key, value in stated.items() if is_path(key, value)}
     stated |= {key: _beside(file, key, value) for key, value in written.items()}
-    found = (load(relative_path(name, folder), **(stated | {"fs": fs})) for fs in table.fs or (None,))
+    rates: list[dict[str, Any]] = [{"fs": fs} for fs in table.fs or (None,)]
+    found = (load(relative_path(name, folder), **(stated | rate)) for rate in rates)
     written = {key: tuple(value) if isinstance(value, list) else value for key, value in written.items()}
     return [
         with_origin(filter, source=name, reading=tuple((dict(origin(filter).reading) | written).items()))
@@ -141,6 +142,8 @@ def _from_file(name: str, folder: Path, file: CaseFile, used: set[str]) -> list[
 
 def is_path(key: str, value: object) -> bool:
     each = declared(ReadingOptions).get(key)
+    if key == "intended" and isinstance(value, str) and looks_like_design(value):
+        return False
     return each is not None and each.kind.type is os.PathLike and isinstance(value, str | list | tuple)
 
 

@@ -59,8 +59,25 @@ def to_filter(
                     _from_polynomials_in_s(b, a, options) if method is not None else _from_ba(b, a, options)
                 )
             if len(system) == 3 and isinstance(system[0], Sequence | np.ndarray):
-                return _from_roots(system[0], system[1], system[2], method is not None, options)
+                result = _from_roots(system[0], system[1], system[2], method is not None, options)
+                return result if method is not None else _with_doubt_of_dt(result, *system)
         return _with_rate(Filter(sections_from_sos(_sos_rows(system))), options)
+
+
+def _with_doubt_of_dt(result: Filter, zeros: Any, poles: Any, gain: Any) -> Filter:
+    """SciPy's `(num, den, dt)` looks the same. A denominator starts with 1, and a stable pole is smaller."""
+    if (
+        np.iscomplexobj(zeros)
+        or np.iscomplexobj(poles)
+        or np.abs(poles).max(initial=0) < 1
+        or float(gain) <= 0
+    ):
+        return result
+    doubt = (
+        "Warning: The three values were read as zeros, poles and gain, and one pole is not inside the unit "
+        "circle. If they are SciPy's (num, den, dt), pass scipy.signal.dlti(num, den, dt=dt) instead."
+    )
+    return replace(result, notes=(*result.notes, doubt))
 
 
 def _is_sos(rows: Sequence[Any]) -> bool:

@@ -7,7 +7,6 @@ from decimal import Decimal
 import numpy as np
 from numpy.typing import NDArray
 
-from fxverify.model.filter import Section
 from fxverify.sources.readers.numbers import Printed
 from fxverify.sources.readers.variables import Rows
 
@@ -34,6 +33,24 @@ def is_bounded(denominator: Sequence[float]) -> bool:
 def stable_signs(denominators: Rows) -> list[str]:
     """The conventions under which the whole cascade is stable."""
     return [sign for sign in ("scipy", "negated") if all(is_bounded(signed(a, sign)) for a in denominators)]
+
+
+def is_stable(denominator: Sequence[float]) -> bool:
+    """Every pole lies inside the unit circle, by more than a repeated root's error."""
+    poles = _poles(denominator) if denominator[0] else None
+    return poles is not None and bool((np.abs(poles) < 1 - 1e-7).all())
+
+
+def is_unit(value: float) -> bool:
+    """Whether it may stand for 1: a power of two or of ten, or the largest value of a word."""
+    whole = value >= 100 and value.is_integer()
+    return math.frexp(value)[0] == 0.5 or (
+        whole and (is_unit(value + 1 if value % 2 else 0.0) or _is_ten(value))
+    )
+
+
+def _is_ten(value: float) -> bool:
+    return str(int(value)).rstrip("0") == "1"
 
 
 def sign_warnings(denominators: Rows, sign: str) -> list[str]:
@@ -76,15 +93,6 @@ def digit_warnings(denominators: Rows, sign: str) -> list[str]:
         f"The file gives only {digits} digits, too few for the poles{place}: rounding to them {effect}. "
         "The values are taken as exact. If they were rounded for printing, export them with 17 digits."
     ]
-
-
-def peak_gain(sections: Sequence[Section]) -> float:
-    """An estimate, from a coarse grid and the angles of the poles."""
-    angles = np.concatenate([np.linspace(0, np.pi, 65), *(_critical_angles(each.a) for each in sections)])
-    delay = np.exp(-1j * angles)
-    with np.errstate(all="ignore"):
-        gains = [np.polyval(each.b[::-1], delay) / np.polyval(each.a[::-1], delay) for each in sections]
-        return float(np.nan_to_num(np.abs(np.prod(gains, axis=0))).max())
 
 
 def _decimal(value: float) -> Decimal | None:

@@ -3,6 +3,7 @@
 import math
 import numbers
 import os
+import re
 from dataclasses import KW_ONLY, dataclass, replace
 from pathlib import Path
 from typing import Any, Never
@@ -13,11 +14,13 @@ from fxverify.options.declaration import flag, picked
 from fxverify.options.keywords import keywords
 from fxverify.options.reading import ReadingOptions
 from fxverify.sources.lifting.load import LIFTING_OPTIONS, lifted_file
-from fxverify.sources.readers.cascade import SIGNS, scaled, warned
+from fxverify.sources.readers.cascade import SIGNS, warned
 from fxverify.sources.readers.document import Document, Options
-from fxverify.sources.readers.layouts.cmsis import TARGET_BITS
-from fxverify.sources.readers.layouts.registry import REGISTRY
+from fxverify.sources.readers.kernel_use import TARGET_BITS
+from fxverify.sources.readers.layouts.registry import ARRAY_FLAGS, REGISTRY
 from fxverify.sources.readers.numbers import is_number
+from fxverify.sources.readers.reading import read_document
+from fxverify.sources.readers.response import in_words
 from fxverify.sources.readers.text import naming, plain, read_bytes
 from fxverify.sources.readers.variables import role
 
@@ -40,7 +43,7 @@ def load(source: str | os.PathLike[str], **stated: Any) -> Filter:
     """Read a filter from a coefficient file, or from a design such as `"lowpass:f0=80,fs=640"`.
 
     A file's layout is recognized by its content. `notes[0]` of the result says what the file was taken to
-    be and which sign convention was used; any further notes are warnings. What is ambiguous raises
+    be, with its signs and its response; any further notes are warnings. What is ambiguous raises
     `InputError`, naming the argument that settles it. Nothing is evaluated or unpickled.
 
     Args:
@@ -51,6 +54,12 @@ def load(source: str | os.PathLike[str], **stated: Any) -> Filter:
         post_shift: The postShift of an integer CMSIS-DSP array. Other files do not use it.
         target: The kernel that runs a CMSIS-DSP array, such as "cmsis-q15". Other files do not use it.
         gain: A factor for the whole filter, or a file that holds MATLAB's scale values G.
+        gain_position: Where a separate gain goes: "numerator", "before", "after" or "output".
+        array: Which array, as "NAME" or "NAME+K"; or which device, channel, cell or sheet.
+        sections: How many sections of that array are used.
+        fields: What each stored number of a section is, such as "-a2,-a1,b2,b1,b0".
+        frac_bits: The fraction bits of the file's integers.
+        intended: The design that the filter should implement, as any filter. Errors are judged against it.
         function: A function of a C or C++ file, which is then the filter, with its own arithmetic.
             `init`, `source`, `include`, `define`, `data_model`, `input_format`, `output_format` and `fma`
             say how it is built and called. Other files do not use them.
@@ -59,6 +68,47 @@ def load(source: str | os.PathLike[str], **stated: Any) -> Filter:
         raise InputError(
             f"Expected a path or a design such as 'lowpass:f0=0.1'; got a {type(source).__name__}."
         )
+    design = stated.pop("intended", None)
+    return with_intended(_loaded(source, stated), design)
+
+
+def with_intended(filter: Filter, design: Any) -> Filter:
+    """The two share a sample rate, whichever of them states it."""
+    if design is None:
+        return filter
+    is_text = isinstance(design, str | os.PathLike)
+    try:
+        if is_text:
+            own_rate = filter.fs is None or re.search(r"\bfs\s*=", os.fspath(design))
+            meant = load(design, fs=None if own_rate else filter.fs)
+        else:
+            from fxverify.sources.designs.convert import to_filter
+
+            meant = to_filter(design)
+    except InputError as error:
+        raise InputError(f"--intended: {error}") from None
+    if filter.fs and meant.fs and filter.fs != meant.fs:
+        raise InputError(f"The filter is for {filter.fs:g} Hz, but --intended for {meant.fs:g} Hz. Mend one.")
+    fs, known = filter.fs or meant.fs, origin(filter)
+    note = (
+        f"Judged against {os.fspath(design) if is_text else 'the intended filter'}: "
+        f"{in_words(meant.sections, fs)}."
+    )
+    result = replace(
+        filter, fs=fs, notes=(f"{filter.notes[0]} {note}", *filter.notes[1:]) if filter.notes else (note,)
+    )
+    result = warned(
+        result, [f"In --intended: {each[9:]}" for each in meant.notes if each.startswith("Warning: ")]
+    )
+    return with_origin(
+        result,
+        intended=replace(meant, fs=fs),
+        source=known.source if is_text else None,
+        reading=(*known.reading, ("intended", os.fspath(design))) if is_text else (),
+    )
+
+
+def _loaded(source: str | os.PathLike[str], stated: dict[str, Any]) -> Filter:
     asked = _LoadArguments(source, **stated)
     layout, gain, post_shift = _choice("layout", asked.layout, LAYOUTS), asked.gain, asked.post_shift
     if post_shift is not None and not isinstance(post_shift, numbers.Integral):
@@ -71,6 +121,9 @@ def load(source: str | os.PathLike[str], **stated: Any) -> Filter:
         post_shift=None if post_shift is None else int(post_shift),
         target=_choice("target", asked.target, tuple(TARGET_BITS)),
         gain=_gains(gain),
+        layout=layout,
+        define=tuple(asked.define),
+        **{name: getattr(asked, name) for name in (*ARRAY_FLAGS, "gain_position")},
     )
     if isinstance(source, str) and not os.path.exists(source):  # noqa: PTH110 (Path.exists raises on long names)
         from fxverify.sources.designs.text import looks_like_design, parse_design
@@ -88,14 +141,9 @@ def load(source: str | os.PathLike[str], **stated: Any) -> Filter:
         return with_origin(replace(lifted, fs=asked.fs), source=os.fspath(source), reading=read_as)
     document = Document(read_bytes(source), path.suffix.lower(), options)
     with naming(source):
-        reader = (
-            REGISTRY[layout]
-            if layout
-            else next(each for each in REGISTRY.values() if each.recognizes(document))
-        )
-        result = _with_options(reader.read(document), options)
+        result = read_document(document)
     reading = asked.stated() | {
-        "layout": layout,
+        "layout": "fields" if options.fields else layout,
         "feedback_sign": options.feedback_sign,
         "gain": os.fspath(gain) if isinstance(gain, str | os.PathLike) else gain and float(gain),
         "post_shift": options.post_shift if origin(result).stored else None,
@@ -108,16 +156,6 @@ def _choice(kind: str, name: str | None, known: tuple[str, ...]) -> str | None:
     if name is not None and str(name).lower() not in known:
         raise unknown_name(kind, name, known)
     return None if name is None else str(name).lower()
-
-
-def _with_options(result: Filter, options: Options) -> Filter:
-    if options.gain:
-        if origin(result).stored:
-            raise InputError("Stored integers are audited exactly as they are. Leave --gain out.")
-        result = scaled(result, options.gain, "--gain")
-    if options.fs is not None and result.fs not in (None, options.fs):
-        result = warned(result, [f"The file says fs = {result.fs:g} Hz, but --fs {options.fs:g} is used."])
-    return replace(result, fs=options.fs or result.fs)
 
 
 def _gains(gain: float | str | os.PathLike[str] | None) -> tuple[float, ...]:

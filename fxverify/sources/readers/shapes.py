@@ -1,13 +1,15 @@
 """What a bare block of numbers is. Where two readings are both sensible, the user is asked."""
 
 import math
+import re
 
 from fxverify.ground.errors import InputError
 from fxverify.model.filter import MAX_SECTIONS
-from fxverify.sources.readers.diagnosis import is_bounded, stable_signs
+from fxverify.sources.readers.diagnosis import is_bounded, is_stable, stable_signs
 from fxverify.sources.readers.numbers import at, line_of
 from fxverify.sources.readers.parts import Parts
-from fxverify.sources.readers.variables import Rows, Variable
+from fxverify.sources.readers.undecided import Undecided
+from fxverify.sources.readers.variables import Rows, Variable, role
 
 # No design formula leaves a section with a smaller a0, or a negative one.
 _LEAST_A0 = 0.5
@@ -25,10 +27,82 @@ def guess_layout(parts: Parts) -> str:
         return parts.layout or "ba"
     main = parts.main
     readings = _of_list(main) if main.is_vector else _of_matrix(main)
-    if len(readings) > 1:
-        options = ", or ".join(f"{_MEANINGS[name]} (--layout {name})" for name in readings)
-        raise main.error(f"these {len(main.rows)} x {main.width} numbers may be {options}. Say which.")
+    choices = [{"layout": name} for name in readings]
+    if "fir" in readings and main.is_vector:
+        choices = [*_other_orders(main), *choices]
+    if len(choices) > 1:
+        meanings = ", or ".join(f"{_MEANINGS[name]} (--layout {name})" for name in readings)
+        other = "sections in another order, or " * (len(choices) > len(readings))
+        size = f"{len(main.rows)} x {main.width}"
+        raise Undecided(f"{at(main.line)}these {size} numbers may be {other}{meanings}. Say which:", choices)
     return readings[0]
+
+
+def has_stages(variable: Variable) -> bool:
+    """Whether a C array is laid out in fives, or in q15's sixes."""
+    values = variable.values
+    # A letter in a name is a weak clue: lowpass_b may be a numerator, or the second of two filters.
+    named_taps = role(variable.name) == "b" and not re.search(r"(?i)coef|biquad|iir", variable.name)
+    if is_symmetric(values) or named_taps:
+        return False
+    if not variable.is_vector and variable.width == 5:
+        return True
+    is_sos = len(values) % 6 == 0 and all(a0 == 1 for a0 in values[3::6])
+    in_fives = variable.is_vector and len(values) % 5 == 0 and not is_sos
+    return in_fives or (variable.is_words and is_padded(values))
+
+
+def is_padded(values: list[float]) -> bool:
+    """Sixes with a zero after b0, as in q15. A band-pass's sos rows have that too, but share a stable a0."""
+    if len(values) % 6 or any(values[1::6]):
+        return False
+    rows = [values[start + 3 : start + 6] for start in range(0, len(values), 6)]
+    return not (len(set(values[3::6])) == 1 and all(map(is_bounded, rows)) and values[3] > 0)
+
+
+def refuse_denominator_first(main: Variable, rows: Rows) -> None:
+    """Rows of five or six whose numerator, by its symmetry or by a0, seems to come last."""
+    for row in rows:
+        a = row[:3] if len(row) == 6 else [1.0, *row[:2]]
+        mirrored = row[-3] and math.isclose(abs(row[-3]), abs(row[-1]), rel_tol=1e-6)
+        stable = any(is_stable([a[0], sign * a[1], sign * a[2]]) for sign in (1, -1)[: 7 - len(row)])
+        by_a0 = len(row) == 6 and row[0] == 1 and row[3] != 1 and (mirrored or not is_stable(row[3:]))
+        if not (stable and (by_a0 if len(row) == 6 else mirrored and abs(row[0]) != abs(row[2]))):
+            return
+    orders = ["a0,a1,a2,b0,b1,b2"] if len(rows[0]) == 6 else ["a1,a2,b0,b1,b2", "-a1,-a2,b0,b1,b2"]
+    usual = ["b0,b1,b2,a0,a1,a2"] if len(rows[0]) == 6 else ["b0,b1,b2,a1,a2", "b0,b1,b2,-a1,-a2"]
+    raise Undecided(
+        f"{at(main.line)}the denominator may come first in these sections. Say what each number is:",
+        [{"fields": fields} for fields in orders + usual],
+    )
+
+
+def _other_orders(main: Variable) -> list[dict[str, str]]:
+    """Readings of a list that is not symmetric, and so may be no taps at all."""
+    values, half = main.values, len(main.values) // 2
+    if is_symmetric(values) or len(values) > 6 * MAX_SECTIONS:
+        return []
+    choices = []
+    if len(values) % 6 == 0:
+        rows = rows_of(Variable("", [values]), 6)
+        for fields, a, b in (("a0,a1,a2,b0,b1,b2", 0, 3), ("b0,b1,b2,a0,a1,a2", 3, 0)):
+            unit = rows[0][a]
+            fits = all(row[a] == unit and is_stable(row[a : a + 3]) for row in rows)
+            marked = any(
+                has_marks_of_a_section([value / unit for value in row[b : b + 3] + row[a + 1 : a + 3]])
+                for row in rows * fits
+            )
+            if marked and (unit > 16 or (unit == 1 and a == 0)):
+                choices.append({"fields": fields})
+    if main.is_words and len(values) % 5 == 0 and len(values) <= 50:
+        rows = rows_of(Variable("", [values]), 5)
+        if all(row[0] and abs(row[0]) == abs(row[2]) for row in rows):
+            choices.append({"layout": "five-columns"})
+    if half > 3 and len(values) == 2 * half and 1 in (values[0], values[half]):
+        above, below = (values[:half], values[half:])[:: 1 if values[half] == 1 else -1]
+        if is_symmetric(above) and is_stable(below):
+            raise main.error("this list seems to be b and a end to end. Label them, or give --layout fir.")
+    return choices
 
 
 def rows_of(variable: Variable, width: int) -> Rows:

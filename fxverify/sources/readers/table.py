@@ -20,6 +20,10 @@ _LOOKS_NUMERIC = re.compile(r"^\(?[-+]?[.,]?[0-9]|\.[0-9]|\.\.\.")
 _MISSING = re.compile(r"n/?a|null|none|#[A-Z#].*", re.IGNORECASE)
 _UNIT = re.compile(r"[-:\s]*|[(\[].*[)\]]|[muµ]?[sV]|Hz|dB|LSB")
 _DATE = re.compile(r"\d{1,4}([-/.])\d{1,2}\1\d{2,4}.*|\d{1,2}:\d\d.*")
+_VALUE_AMONG_WORDS = re.compile(r"([^\d:=]{0,16}?)([-+]?\d*[.,]?\d+(?:[eE][-+]?\d+)?)([^\d:=]{0,16})")
+_HEDGE = re.compile(
+    r"about|approx\w*\.?|around|roughly|ca?\.?|circa|est\.?|[^\w\s]+|[muµ]?V|LSB", re.IGNORECASE
+)
 _SAMPLED_LINES = 200
 
 
@@ -48,6 +52,7 @@ def read_table(text: str, *, first_line: int = 1, commas_separate: bool | None =
     rows = [Row(number, cells) for number, line in lines if any(cells := _split(line, separator, number))]
     decimal_comma = _mend_decimal_commas(rows)
     start = _first_data_row(rows, separator)
+    _refuse_lost_values(lines, rows, start)
     titles, body = rows[:start], rows[start:]
     if titles:  # a header comes back where exports were joined
         body = [row for row in body if row.cells != titles[-1].cells]
@@ -204,6 +209,22 @@ def _first_data_row(rows: list[Row], separator: str) -> int:
             numbers = [cell for cell in above if is_number(cell) and (separator != " " or not cell.isdigit())]
             return index - 1 if 2 * len(numbers) >= len(above) == len(cells) else index
     return len(rows)
+
+
+def _refuse_lost_values(lines: list[tuple[int, str]], rows: list[Row], start: int) -> None:
+    """In a single column, a damaged first value looks like a title, and an empty cell like a blank line."""
+    if start == len(rows) or len(rows[start].cells) > 1:
+        return
+    for number, line in lines:
+        if line.strip() == '""' and rows[max(start - 1, 0)].line - (not start) <= number < rows[-1].line:
+            raise not_a_number("", number)
+    text = " ".join(rows[start - 1].cells) if start else ""
+    if found := _VALUE_AMONG_WORDS.fullmatch(text):
+        value, words = float(found[2].replace(",", ".")), f"{found[1]} {found[3]}".strip()
+        under_header = start > 1 and len(rows[start - 2].cells) == 1
+        mirrors_last = is_number(last := rows[-1].cells[0]) and abs(value) == abs(float(last))
+        if _HEDGE.fullmatch(words) or (not value.is_integer() and (under_header or mirrors_last)):
+            raise not_a_number(text, rows[start - 1].line)
 
 
 def _is_damaged(cell: str) -> bool:

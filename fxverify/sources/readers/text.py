@@ -23,7 +23,7 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
 )
 _NOT_TEXT = {
-    b"PK\x03\x04": "an Excel workbook or another zip archive. Save the sheet as CSV, or unpack the archive",
+    b"PK\x03\x04": "a workbook or another zip archive. Save the sheet as CSV, or unpack the archive",
     b"\xd0\xcf\x11\xe0": "an Excel or Word document. Save it as CSV or plain text",
     b"\x1f\x8b": "compressed with gzip. Unpack it first",
     b"%PDF": "a PDF. Copy the numbers into a text file",

@@ -1,12 +1,17 @@
 """FIR taps: one list of numbers."""
 
-from fxverify.model.filter import Filter, Section
+import math
+
+from fxverify.ground.errors import InputError
+from fxverify.model.filter import MAX_TAPS, Filter, Section
+from fxverify.sources.readers.c.types import integer_bits
 from fxverify.sources.readers.cascade import counted, remarked, warned, with_parts
-from fxverify.sources.readers.containers.c_source import integer_bits
 from fxverify.sources.readers.document import Document
+from fxverify.sources.readers.integers import has_unsigned_words
+from fxverify.sources.readers.response import peak_gain
 from fxverify.sources.readers.shapes import guess_layout, is_symmetric
 
-# Whole-number taps up to here pass for a kernel such as 1 4 6 4 1.
+# Taps up to here pass for a kernel such as 1 4 6 4 1.
 _LARGEST_PLAIN_TAP = 100
 
 
@@ -15,27 +20,71 @@ def recognizes(document: Document) -> bool:
 
 
 def read(document: Document, what: str = "FIR taps") -> Filter:
-    parts, options = document.parts, document.options
+    parts, options, use = document.parts, document.options, document.use
     if parts.denominator and parts.denominator.values != [1]:
         raise parts.denominator.error("the file has a denominator, so it is not an FIR. Leave --layout out.")
-    taps, remarks, warnings = parts.main.values, [], []
-    if document.c_source and "arm_fir" in document.c_source.code and not is_symmetric(taps):
+    if options.sections:
+        raise InputError("An FIR is one tapped line, and has no sections. Leave --sections out.")
+    taps = parts.main.values
+    remarks: list[str] = []
+    warnings: list[str] = []
+    if has_unsigned_words(document.unscaled.main.values) and not (options.layout or is_symmetric(taps)):
+        raise parts.main.error(
+            "these look like unsigned 32-bit configuration words, not taps. If sections are among them, give "
+            "their place with --array +K and --sections, their order with --fields and their scale with "
+            "--frac-bits. For taps, give --layout fir and --frac-bits."
+        )
+    if use and not use.is_biquad:
+        taps = _run_by_kernel(taps + [0.0] * min(parts.main.unlisted, MAX_TAPS), document, remarks, warnings)
+    elif document.c_source and "arm_fir" in document.c_source.code and not is_symmetric(taps):
         taps = taps[::-1]
         remarks.append("Their order is reversed, since CMSIS-DSP stores an FIR's last tap first.")
-    if parts.main.c_type.startswith("q") and (bits := integer_bits(parts.main.c_type)):
+    c_type = "" if document.frac_bits else parts.main.c_type
+    if use and use.setup.endswith(("q7", "q15", "q31")) and not document.frac_bits:
+        c_type = use.setup.rpartition("_")[2] + "_t"
+    if c_type.startswith("q") and (bits := integer_bits(c_type)):
         taps = [tap / 2 ** (bits - 1) for tap in taps]
-        remarks.append(f"Each {parts.main.c_type} is divided by 2^{bits - 1}.")
-    elif (
-        all(tap.is_integer() for tap in taps)
-        and max(map(abs, taps)) > _LARGEST_PLAIN_TAP
-        and not (options.gain or parts.gain)
-    ):
+        remarks.append(f"Each {c_type} is divided by 2^{bits - 1}.")
+    section = Section(tuple(taps), (1.0,))
+    if max(map(abs, taps)) > _LARGEST_PLAIN_TAP and not (options.gain or parts.gain):
+        point = round(math.log2(peak_gain([section])))
+        kind = "integers" if all(tap.is_integer() for tap in taps) else "large"
         warnings.append(
-            "The taps are integers, and are taken at face value. If they have fraction bits, give the worth "
-            f"of one unit with --gain: {2**-15!r} for 15 bits."
+            f"The taps are {kind}, and are taken at face value. If they have fraction bits, give "
+            "--frac-bits: "
+            f"{point} brings the peak gain nearest to 1. Any other scale goes after --gain."
         )
-    note = f"Read as {what}: {counted(len(taps), 'tap')}, with no feedback and so no sign convention."
-    result = Filter((Section(tuple(taps), (1.0,)),), notes=(note,))
+    note = (
+        f"Read as {what}{document.naming}: {counted(len(taps), 'tap')}, with no feedback and so no sign "
+        "convention."
+    )
+    result = Filter((section,), notes=(note,))
     for remark in remarks:
         result = remarked(result, remark)
     return with_parts(warned(result, warnings), parts, options)
+
+
+def _run_by_kernel(
+    taps: list[float], document: Document, remarks: list[str], warnings: list[str]
+) -> list[float]:
+    use = document.use
+    assert use
+    if use.count is None:
+        warnings += [f"numTaps on line {use.line} is not known, so all {len(taps)} values are taken."] * (
+            not taps[-1]
+        )
+    elif not 0 < use.count <= len(taps):
+        stated = f"{use.count} taps" if use.count >= 0 else "different numbers of taps"
+        raise InputError(
+            f"line {use.line}: the filter is set up with {stated}, but the array has {len(taps)}."
+        )
+    elif use.count < len(taps):
+        told = warnings if any(taps[use.count :]) and not use.offset else remarks
+        told.append(f"Line {use.line} runs only {use.count} of the array's {len(taps)} values.")
+        taps = taps[: use.count]
+    if not is_symmetric(taps):
+        remarks.append("Their order is reversed, since CMSIS-DSP stores an FIR's last tap first.")
+    remarks.append(f"No target models the arithmetic of {use.setup.replace('_init', '')}.")
+    if "decimate" in use.setup or "interpolate" in use.setup:
+        warnings.append(f"{use.setup} also changes the sample rate. Only its filter is checked.")
+    return taps[::-1]

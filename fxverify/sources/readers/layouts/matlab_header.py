@@ -3,6 +3,7 @@
 from fxverify.model.filter import Filter
 from fxverify.sources.readers.cascade import biquads, scaled, with_parts
 from fxverify.sources.readers.document import Document
+from fxverify.sources.readers.layouts import five_columns
 from fxverify.sources.readers.variables import Rows
 
 
@@ -14,6 +15,11 @@ def recognizes(document: Document) -> bool:
 def read(document: Document) -> Filter:
     parts, options = document.parts, document.options
     b, a = parts.main, parts.denominator
+    if a and a.width == 2 and b.width == 3 and len(a.rows) == len(b.rows):
+        rows_of_five = [top + bottom for top, bottom in zip(b.rows, a.rows, strict=True)]
+        return five_columns.read_rows(
+            rows_of_five, f"rows of b ('{b.name}') and of a1 a2 ('{a.name}')", document
+        )
     if a is None or b.width != 3 or a.width != 3 or len(a.rows) != len(b.rows):
         raise b.error(
             "expected a numerator and a denominator array, each with a row of three for every section."
@@ -29,9 +35,10 @@ def read(document: Document) -> Filter:
             gains[-1] *= top[0] / bottom[0]
     has_gains = len(rows) < len(b.rows)
     what = "a MATLAB C header" if document.c_source and has_gains else "rows of b and rows of a"
+    what += f" ('{b.name}' over '{a.name}', each row divided by its a0)"
     result = biquads(
-        rows, f"{what} ('{b.name}' over '{a.name}', each row divided by its a0)", "scipy", options
+        rows, what, document.evidence.feedback_sign or "scipy", options, why=document.sign_source
     )
     if has_gains:
-        result = scaled(result, gains, "the gain rows")
+        result = scaled(result, gains[: options.sections], "the gain rows", options.gain_position)
     return with_parts(result, parts, options)

@@ -7,9 +7,11 @@ import math
 import re
 
 from fxverify.ground.errors import InputError
-from fxverify.model.filter import Filter, Section
+from fxverify.model.filter import Filter, Section, sections_from_sos
 from fxverify.sources.readers.cascade import check_count, counted, scaled, warned
 from fxverify.sources.readers.document import Document
+from fxverify.sources.readers.layouts.bands import band, q_from_octaves, q_from_slope
+from fxverify.sources.readers.layouts.preset_lines import commands, is_table
 from fxverify.sources.readers.numbers import parse_float
 from fxverify.sources.readers.text import excerpt
 
@@ -22,8 +24,8 @@ _TYPES = {
     "LP1": "lowpass1",
     "HP1": "highpass1",
     "BP": "bandpass",
-    "NO": "notch",
-    "AP": "allpass",
+    **dict.fromkeys(("NO", "NOTCH", "NOTCHQ"), "notch"),
+    **dict.fromkeys(("AP", "ALLPASS"), "allpass"),
 }
 _DEFAULT_Q = {
     "lowpass": math.sqrt(0.5),
@@ -44,9 +46,13 @@ _UNSUPPORTED = (
     "loudnesscorrection",
 )
 
-_MARK = re.compile(
-    r"^[ \t]*(?:Filter[ \t]*\d*[ \t]*:[ \t]*(?:ON|OFF)\b|Preamp[ \t]*:|GraphicEQ:)", re.I | re.M
+# REW's equalisers whose Q is the cookbook's: the centre frequency over the width at half the gain in dB.
+_COOKBOOK_EQUALISERS = re.compile(
+    r"generic|extended|minidsp|equalizer apo|camilla|tmreq|audiotec|ada\b", re.I
 )
+# REW spells some types in two words, of which the second may be a Q with no number.
+_TWO_WORDS = re.compile(r"^(\s*\w+\s+(?:(?:[LH][PS]|Notch)(?=[\s_]+Q\s+Fc)|All(?=[\s_]+pass)))[\s_]+", re.I)
+_MARK = re.compile(r"^[ \t]*(?:Filter[^:\n]{0,40}:[ \t]*(?:ON|OFF)\b|Preamp[ \t]*:|GraphicEQ:)", re.I | re.M)
 _VALUE = r"([-+]?[\d.,]+(?:e[-+]?\d+)?)"
 _FIELDS = {
     "f0": r"\bFc\s*([-+]?[\d.,]+(?: \d{3}\b[\d.,]*)?\s*k?)\s*Hz",
@@ -59,7 +65,7 @@ _FIELDS = {
 
 
 def recognizes(document: Document) -> bool:
-    return bool(_MARK.search(document.text)) and not document.c_source
+    return bool(_MARK.search(document.text) or is_table(document.text)) and not document.c_source
 
 
 def read(document: Document) -> Filter:
@@ -72,29 +78,27 @@ def read(document: Document) -> Filter:
         raise InputError("An equalizer preset holds no a1 or a2. Leave --feedback-sign out.")
     sections: list[Section] = []
     warnings: list[str] = []
-    preamp_db, channel = 0.0, "all"
-    channels: set[str] = set()
-    preamp_channels: set[str] = set()  # one for all channels serves any of them
-    for number, line in enumerate(document.text.split("\n"), start=1):
-        head, colon, rest = line.partition("#")[0].partition(":")
-        command = head.strip().lower()
+    preamp_db = 0.0
+    lines, scope = commands(document.text, document.array)
+    for number, command, rest in lines:
+        line = f"{command}: {rest}" if command else rest
         try:
-            if command == "preamp" and colon:
+            if command == "preamp":
                 preamp_db += _preamp(rest)
-                preamp_channels.add(channel)
-            elif re.fullmatch(r"filter\s*\d*", command) and colon:
+            elif command.startswith("filter") and (rest.strip() or command[-1].isdigit()):
                 sections += _band(rest, fs, warnings, number)
-                channels.add(channel)
-            elif command == "channel":
-                channel = rest.strip().lower()
-            elif command in _UNSUPPORTED and colon:
-                raise InputError(f"'{head.strip()}' is not supported. Keep only Preamp and Filter lines.")
-            elif re.search(r"\bFc\s*\d|^\s*Preamp\b", head + rest, re.I) and command != "notes":
+            elif command in ("equaliser", "equalizer") and not _COOKBOOK_EQUALISERS.search(rest):
+                warnings.append(
+                    f"The preset is for the equaliser {excerpt(rest)}, which may define Q in another way. "
+                    "Q is "
+                    "taken as in the Audio EQ Cookbook. Export it for the Generic equaliser, or as biquads."
+                )
+            elif command in _UNSUPPORTED:
+                raise InputError(f"'{command.title()}' is not supported. Keep only Preamp and Filter lines.")
+            elif re.search(r"\bFc\s*\d|^\s*Preamp\b", line, re.I) and command != "notes":
                 raise InputError(
                     f"{excerpt(line)} is malformed. Write 'Filter 1: ON PK Fc ...' or 'Preamp: -3 dB'."
                 )
-            if len(channels | (preamp_channels - {"all"})) > 1:
-                raise InputError("The preset has filters for several channels. Keep one channel's.")
         except InputError as error:
             raise InputError(f"line {number}: {error}") from None
         except (ArithmeticError, ValueError):
@@ -103,13 +107,16 @@ def read(document: Document) -> Filter:
     if not sections:
         raise InputError("The preset has no filter that is ON.")
     note = (
-        f"Read as an equalizer preset: {counted(len(sections), 'band')} designed at {fs:g} Hz, "
+        f"Read as an equalizer preset{scope}: {counted(len(sections), 'band')} designed at {fs:g} Hz, "
         "which needs no sign convention."
     )
     result = warned(Filter(tuple(sections), fs=fs, notes=(note,)), warnings)
     if abs(preamp_db) > 1000:
         raise InputError(f"A preamp of {preamp_db:g} dB is out of range.")
-    return scaled(result, [10 ** (preamp_db / 20)], f"the preamp ({preamp_db:g} dB)") if preamp_db else result
+    if not preamp_db:
+        return result
+    gain, position = 10 ** (preamp_db / 20), document.options.gain_position
+    return scaled(result, [gain], f"the preamp ({preamp_db:g} dB)", position)
 
 
 def _preamp(text: str) -> float:
@@ -120,12 +127,12 @@ def _preamp(text: str) -> float:
 
 
 def _band(text: str, fs: float, warnings: list[str], line: int) -> tuple[Section, ...]:
-    from fxverify.sources.designs.catalog import design
-
-    state, code, rest = [*text.split(maxsplit=2), "", "", ""][:3]
+    state, code, rest = [*_TWO_WORDS.sub(r"\1", text).split(maxsplit=2), "", "", ""][:3]
     state, code = state.upper(), code.upper()
     if state == "OFF" or (state == "ON" and code in ("NONE", "")):
         return ()
+    if (state, code) == ("ON", "IIR"):
+        return _own_coefficients(rest)
     if state != "ON" or code not in _TYPES:
         raise InputError(
             f"{excerpt(f'{state} {code}')} is not supported. Give ON or OFF, then: {', '.join(_TYPES)}."
@@ -138,14 +145,27 @@ def _band(text: str, fs: float, warnings: list[str], line: int) -> tuple[Section
     if kind.endswith("shelf"):
         parameters |= _shelf(code, fields, warnings, line)
     elif "octaves" in fields:
-        angle = 2 * math.pi * fields["f0"] / fs
-        warp = angle / math.sin(angle) if 0 < angle < math.pi else 1.0  # the design refuses the rest
-        parameters["q"] = 0.5 / math.sinh(math.log(2) / 2 * fields["octaves"] * warp)
+        parameters["q"] = q_from_octaves(fields["octaves"], fields["f0"], fs)
     elif "q" in fields or kind in _DEFAULT_Q:
         parameters["q"] = fields["q"] if "q" in fields else _DEFAULT_Q[kind]
     elif not kind.endswith("1"):
         raise InputError(f"{code} needs 'Q ...' or 'BW Oct ...'.")
-    return design(kind, fs=fs, **parameters).sections
+    return band(kind, fs, **parameters)
+
+
+def _own_coefficients(text: str) -> tuple[Section, ...]:
+    from fxverify.sources.designs.convert import sections_from_ba
+
+    found = re.fullmatch(r"Order\s+(\d{1,3})\s+Coefficients\s+(.*)", text.strip(), re.IGNORECASE)
+    values = [_number(cell) for cell in found[2].split()] if found else []
+    if not found or len(values) != 2 * (length := int(found[1]) + 1):
+        raise InputError("An IIR band is 'Order N Coefficients b0 ... bN a0 ... aN'. Give them all.")
+    b, a = values[:length], values[length:]
+    return (
+        sections_from_sos([*b, *[0] * (3 - length), *a, *[0] * (3 - length)])
+        if length <= 3
+        else sections_from_ba(b, a)[0]
+    )
 
 
 def _fields(text: str, warnings: list[str], line: int) -> dict[str, float]:
@@ -189,7 +209,7 @@ def _shelf(code: str, fields: dict[str, float], warnings: list[str], line: int) 
         slope = 1 / ((1 / q**2 - 2) / spread + 1)
     else:
         slope = fields["slope"] / 12 if "slope" in fields else _DEFAULT_SLOPE
-        q = 1 / math.sqrt(spread * (1 / slope - 1) + 2)
+        q = q_from_slope(slope, fields["gain_db"])
     if code not in ("LS", "HS") or not {"q", "slope"} & set(fields):
         return {"q": q}
     shift = 10 ** (abs(fields["gain_db"]) / 80 / slope)

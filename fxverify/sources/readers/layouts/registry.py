@@ -5,15 +5,19 @@ from typing import Protocol
 from fxverify.model.filter import Filter
 from fxverify.sources.readers.document import Document
 from fxverify.sources.readers.layouts import (
+    camilladsp,
     cmsis,
     exported,
     fcf,
     fir,
     five_columns,
+    listed_fields,
     matlab_header,
     minidsp,
+    mkfilter,
     polynomials,
     preset,
+    sigmastudio,
     sos,
     toml_table,
 )
@@ -31,6 +35,10 @@ REGISTRY: dict[str, Layout] = {
     "toml": toml_table,
     "minidsp": minidsp,
     "preset": preset,
+    "camilladsp": camilladsp,
+    "sigmastudio": sigmastudio,
+    "fields": listed_fields,
+    "mkfilter": mkfilter,
     "matlab-fcf": fcf,
     "cmsis": cmsis,
     "matlab-header": matlab_header,
@@ -38,4 +46,11 @@ REGISTRY: dict[str, Layout] = {
     "five-columns": five_columns,
     "ba": polynomials,
     "fir": fir,
+    "implied-a0": polynomials,
+}
+# The layouts that say for themselves what each number is, and which of ARRAY_FLAGS they still take.
+ARRAY_FLAGS = ("array", "sections", "fields", "frac_bits")
+SELF_DESCRIBED = {
+    **dict.fromkeys(("exported", "toml", "minidsp"), ()),
+    **dict.fromkeys(("preset", "camilladsp", "sigmastudio", "mkfilter"), ("array",)),
 }

@@ -2,12 +2,12 @@
 
 import math
 
-from fxverify.model.filter import Filter
+from fxverify.model.filter import Filter, Section
 from fxverify.sources.readers.cascade import biquads, warned, with_parts
 from fxverify.sources.readers.containers.archives import is_mat
-from fxverify.sources.readers.diagnosis import peak_gain
 from fxverify.sources.readers.document import Document
-from fxverify.sources.readers.shapes import guess_layout, rows_of
+from fxverify.sources.readers.response import has_unit_gain, peak_gain
+from fxverify.sources.readers.shapes import guess_layout, refuse_denominator_first, rows_of
 
 _SUSPECT_GAIN = 4.0
 
@@ -18,10 +18,29 @@ def recognizes(document: Document) -> bool:
 
 def read(document: Document, what: str = "sos rows (b0 b1 b2 a0 a1 a2)") -> Filter:
     parts, options = document.parts, document.options
-    result = biquads(rows_of(parts.main, 6), what, parts.feedback_sign or "scipy", options)
+    rows = rows_of(parts.main, 6)
+    if not (parts.layout or options.layout):
+        refuse_denominator_first(parts.main, rows)
+    sign = parts.feedback_sign or document.evidence.feedback_sign or "scipy"
+    result = biquads(rows, what + document.naming, sign, options, why=document.sign_source)
+    if document.unscaled.main.is_words:
+        result = warned(result, _halved_warnings(result))
     if not parts.gain and not options.gain:
         result = warned(result, lost_gain_warnings(result, from_matlab=is_mat(document.data)))
     return with_parts(result, parts, options)
+
+
+def _halved_warnings(result: Filter) -> list[str]:
+    """b1 and a1 reach 2, so code that has only fractions stores half of each."""
+    doubled = [
+        Section(*((side[0], 2 * side[1], *side[2:]) for side in (each.b, each.a))) for each in result.sections
+    ]
+    if has_unit_gain(result.sections) or not has_unit_gain(doubled):
+        return []
+    return [
+        "The gain is not 1, but would be if b1 and a1 were stored halved. "
+        "If they are, give --fields b0,b1/2,b2,a0,a1/2,a2."
+    ]
 
 
 def lost_gain_warnings(result: Filter, *, from_matlab: bool = False) -> list[str]:

@@ -74,7 +74,7 @@ def _from_coefficients(table: dict[str, Any], document: Document) -> Filter:
     if len({"sos", "b", "taps"} & set(table)) > 1 or ("a" in table and "b" not in table):
         raise InputError("[filter] holds the filter twice over. Keep one of sos, b with a, and taps.")
     # The values are JSON's too, so they get the same checks and warnings as any other arrays.
-    arrays = Document(json.dumps(table, default=str).encode(), options=document.options)
+    arrays = Document(json.dumps(table, default=str).encode(), options=replace(document.options, layout=None))
     if "sos" in table:
         return sos.read(arrays, "sos rows in a TOML [filter] table")
     if "a" in table:
