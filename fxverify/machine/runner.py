@@ -10,14 +10,8 @@ from numpy.typing import NDArray
 from fxverify.ground.errors import InputError
 from fxverify.machine.interpreter import OverflowEvent
 from fxverify.machine.kernels.floating import FloatDatapath, stage_gains
-from fxverify.machine.kernels.integer import (
-    IntegerDatapath,
-    hopeful_datapath,
-    integer_datapath,
-    pack_integers,
-    pack_numbers,
-    unpack_integers,
-)
+from fxverify.machine.kernels.integer import IntegerDatapath, hopeful_datapath, integer_datapath
+from fxverify.machine.kernels.integer_numbers import pack_integers, pack_numbers, unpack_integers
 from fxverify.machine.kernels.section import Running
 from fxverify.model.arithmetic import Arithmetic
 from fxverify.model.realization import Realization, Stage

@@ -114,3 +114,11 @@ def test_a_failed_snr_names_the_edge_that_causes_it(filter, options, cause):
     result = checked(make_case(fxverify.load(filter), **options), REQUEST, with_remedies=False)
     (failure,) = [finding for finding in result.findings if not finding.met]
     assert cause in failure.cause.lower()
+
+
+@pytest.mark.parametrize("arithmetic", ["--format float32", "--format q31 --scaling l1", "--format fixed10"])
+def test_the_exported_self_test_passes_with_edge_words(cli, arithmetic):
+    edges = ("--input-format", "unsigned12", "--output-format", "q15", "--rounding", "floor")
+    cli("export", "lowpass:f0=0.05", *arithmetic.split(), *edges, "--out", "c")
+    program = toolchain.build(Path("c").resolve(), flags=toolchain.STRICT)
+    assert "every bit matches" in toolchain.run([program], "c").stdout

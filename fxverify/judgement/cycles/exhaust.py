@@ -17,7 +17,8 @@ from fxverify.judgement.cycles.loop import Loop
 from fxverify.judgement.cycles.orbits import Ends, Orbits, States
 from fxverify.judgement.cycles.region import LARGEST_STATE, Region
 from fxverify.machine.kernels.datapath import Value, Values
-from fxverify.machine.kernels.integer import IntegerDatapath, integer_datapath, pack_numbers
+from fxverify.machine.kernels.integer import IntegerDatapath, integer_datapath
+from fxverify.machine.kernels.integer_numbers import pack_numbers
 from fxverify.machine.kernels.unrolled import Unrolled
 from fxverify.model.graph.nodes import Graph
 

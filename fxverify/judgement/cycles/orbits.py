@@ -13,13 +13,8 @@ from fxverify.ground.lazy import lazy
 from fxverify.judgement.cycles.orbit_kernel import NODE_BITS, PLAN_ROW, orbit_kernel
 from fxverify.judgement.verdict import Fault, Witness
 from fxverify.machine.kernels.floating import FloatDatapath, stage_gains
-from fxverify.machine.kernels.integer import (
-    IntegerDatapath,
-    integer_datapath,
-    pack_integers,
-    pack_numbers,
-    unpack_integers,
-)
+from fxverify.machine.kernels.integer import IntegerDatapath, integer_datapath
+from fxverify.machine.kernels.integer_numbers import pack_integers, pack_numbers, unpack_integers
 from fxverify.machine.kernels.section import MOST_UNROLLED_TERMS
 from fxverify.machine.kernels.tabled import ring_for
 from fxverify.model.graph.nodes import Graph

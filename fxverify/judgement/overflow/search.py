@@ -16,6 +16,7 @@ from fxverify.model.linear.gains import impulse_response
 from fxverify.model.linear.model import LinearModel, linear_model
 from fxverify.model.modes import Rounding, to_integer
 from fxverify.model.realization import Realization
+from fxverify.model.realize.samples import encode
 
 Words = NDArray[np.int64]
 
@@ -53,7 +54,7 @@ def worst_case_input(realization: Realization, row: int, longest: int) -> NDArra
     arithmetic = realization.arithmetic
     if arithmetic.is_fixed:
         return _following(response, *_rails(realization))
-    return (_following(response, -1, 1) * arithmetic.input_peak).astype(arithmetic.format)
+    return encode(_following(response, -1, 1) * arithmetic.input_peak, realization)
 
 
 def _attempts(realization: Realization, aims: Sequence[Aim], thorough: bool) -> Iterator[Words]:

@@ -9,22 +9,20 @@ To build a kernel of your own on it:
         sample = section.step(x, state)                # values of `datapath.value_type`, sign-extended
     code.compile()(pack_numbers(datapath, stage), ...)
 
-Its `load` and `store` reach int64 arrays laid out by `pack_integers(values, datapath.value_size)`.
+Its `load` and `store` reach int64 arrays laid out by `pack_integers` of integer_numbers.py.
 """
 
-from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numpy.typing import NDArray
 
 from fxverify.ground.jit import I32, I64, Code
 from fxverify.machine.kernels.datapath import Datapath, Result, Value, Values
 from fxverify.model.graph.nodes import Kind, Node, Term
-from fxverify.model.modes import Overflow, Rounding, bits_for, word_range
-from fxverify.model.realization import Stage, Step, once_for_each
+from fxverify.model.modes import Overflow, Rounding, bits_for
+from fxverify.model.realization import Stage, once_for_each
 
 
 @dataclass(frozen=True)
@@ -241,58 +239,6 @@ def _bounds(stage: Stage) -> tuple[dict[int, int], int]:
                 largest[index] = sums[index] >> step.shift
                 width = max(width, largest[index].bit_length() + 1)
     return sums, width
-
-
-def stage_numbers(datapath: IntegerDatapath, stage: Stage) -> list[int]:
-    heads: list[int] = []
-    multipliers: list[int] = []
-    for index in stage.graph.computed:
-        node, step = stage.graph.nodes[index], stage.steps[index]
-        bias, tie, if_negative = _biases(step, datapath.rounding is None)
-        limits = step.range if node.kind is Kind.WORD else word_range(datapath.value_bits)
-        accumulator = step.accumulator_bits or datapath.sum_bits
-        wrap = (1 << accumulator - 1, (1 << accumulator) - 1) if accumulator < datapath.sum_bits else (0, -1)
-        heads += (step.shift, bias, tie, *limits, *wrap)
-        if datapath.head_size > 7:
-            heads += (if_negative, step.overflow == Overflow.WRAP, not node.edge)
-        multipliers += step.multipliers
-    return heads + multipliers
-
-
-def _biases(step: Step, general: bool) -> tuple[int, int, int]:
-    """The numbers for `_bias`. The `general` one adds the first, the second if odd, the third if negative."""
-    if not step.shift:
-        return 0, 0, 0
-    half = 1 << step.shift - 1
-    match step.rounding:
-        case Rounding.NEAREST:
-            return half, 0, 0
-        case Rounding.CEIL:
-            return 2 * half - 1, 0, 0
-        case Rounding.TOWARD_ZERO:
-            return (0, 0, 2 * half - 1) if general else (2 * half - 1, 0, 0)
-        case Rounding.NEAREST_AWAY:
-            return (half, 0, -1) if general else (half - 1, 1, 0)
-        case Rounding.NEAREST_EVEN:
-            return half - 1, 1, 0
-    return 0, 0, 0
-
-
-def pack_numbers(datapath: IntegerDatapath, stage: Stage) -> NDArray[np.int64]:
-    return pack_integers(stage_numbers(datapath, stage), datapath.number_size)
-
-
-def pack_integers(values: Iterable[int], limbs: int) -> NDArray[np.int64]:
-    """Each value as `limbs` words of two's complement, the lowest first."""
-    if limbs == 1:
-        return np.array(list(values), np.int64)
-    raw = bytearray().join([value.to_bytes(8 * limbs, "little", signed=True) for value in values])
-    return np.frombuffer(raw, np.int64)
-
-
-def unpack_integers(packed: NDArray[np.int64], limbs: int) -> list[int]:
-    raw, size = packed.tobytes(), 8 * limbs
-    return [int.from_bytes(raw[at : at + size], "little", signed=True) for at in range(0, len(raw), size)]
 
 
 def _rarely(code: Code, condition: Value, then: Value, otherwise: Value) -> Value:
