@@ -139,7 +139,7 @@ def test_a_wider_word_gives_a_wider_pcm_file(cli):
         ("check FILTER --input-bits 12", "Give that file"),
         ("run FILTER --raw --input signed.txt --output x.mp3", "End the name in .wav"),
         ("compare FILTER --raw --input signed.txt --capture unsigned.txt", "unsigned.txt: Raw samples"),
-        ("compare FILTER --raw --input signed.txt --capture unsigned.txt", "save them as signed"),
+        ("compare FILTER --raw --input signed.txt --capture unsigned.txt", "state their format as unsigned"),
         ("compare FILTER --raw --input signed.txt --capture hex.txt", "signed decimal"),
         ("sweep cases/misplaced.toml", "Move it into the [sweep] table"),
         ("sweep cases/path.toml", "start at its own folder"),
