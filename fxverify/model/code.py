@@ -46,10 +46,11 @@ class Site(NamedTuple):
 
 @dataclass(frozen=True)
 class Code:
-    """Every word states its format, so `arithmetic` says only whether they are integers or floats."""
+    """Every word states its format, so `form` and `arithmetic` only describe the function, as far as they can."""
 
     build: Build
     signature: Signature
+    form: str
     arithmetic: Arithmetic
     diagrams: tuple[Diagram, ...]
     sites: tuple[tuple[Site, ...], ...]  # for each node of each section

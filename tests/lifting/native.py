@@ -11,7 +11,9 @@ from fxverify.ground.compilers import find_clang
 from fxverify.model.filter import origin
 
 COMPILER = shutil.which("clang") or shutil.which("gcc")
-needs_compilers = pytest.mark.skipif(not (COMPILER and find_clang()), reason="needs clang, and a native build")
+needs_compilers = pytest.mark.skipif(
+    not (COMPILER and find_clang()), reason="needs clang, and a native build"
+)
 HEADERS = "#include <stddef.h>\n#include <stdint.h>\n"
 _MAIN = """
 #include <stdio.h>
@@ -52,7 +54,9 @@ def native(path, filter, samples, *options):
     flags = ["-w", "-fwrapv", "-ffp-contract=off", *options]
     subprocess.run([COMPILER, *flags, driver, "-o", program, "-lm"], check=True)
     data = np.asarray(samples).astype(dtype(taken)).tobytes()
-    return np.frombuffer(subprocess.run([program], input=data, capture_output=True, check=True).stdout, dtype(given))
+    return np.frombuffer(
+        subprocess.run([program], input=data, capture_output=True, check=True).stdout, dtype(given)
+    )
 
 
 def stimulus(low, high, seed=0, count=1500):

@@ -15,7 +15,7 @@ from fxverify.sources.lifting.compiler import DATA_MODELS, compiled, type_widths
 from fxverify.sources.lifting.execution.blocks import compare_blocks
 from fxverify.sources.lifting.execution.phases import Phases
 from fxverify.sources.lifting.execution.subject import Subject
-from fxverify.sources.lifting.listing import listing
+from fxverify.sources.lifting.listing import direct_form, listing
 from fxverify.sources.lifting.places import LiftError
 from fxverify.sources.lifting.places import Origin as Made
 from fxverify.sources.lifting.ports import Ports, ports_of, raw_range, type_name, type_port
@@ -35,6 +35,7 @@ from fxverify.sources.lifting.writing.recurrence import Recurrence, recurrence_o
 from fxverify.sources.lifting.writing.rest import at_rest, value_of
 from fxverify.sources.lifting.writing.sections import in_series
 
+AS_WRITTEN = "as-written"
 _FLOAT_OPS = (Op.SCALE, Op.ADD, Op.FUSED, Op.NARROW, Op.TO_FLOAT, Op.TO_INTEGER)
 
 
@@ -74,7 +75,13 @@ def _lifted(build: Build, subject: Subject) -> Filter:
     )
     sites = tuple(tuple(_site(part, rule) for part in each.parts) for each in written)
     diagrams = tuple(each.diagram for each in written)
-    code = Code(build, signature, arithmetic, diagrams, sites, listing(sections, transfers))
+    form = AS_WRITTEN
+    if len(forms := {direct_form(section) for section in sections}) == 1 and (direct := forms.pop()):
+        form = direct.name
+        if arithmetic.is_fixed and direct.rounding:
+            modes = {"rounding": direct.rounding, "overflow": direct.overflow}
+            arithmetic = arithmetic.changed(coefficient_frac_bits=direct.frac_bits, **modes)
+    code = Code(build, signature, form, arithmetic, diagrams, sites, listing(sections, transfers))
     return Filter(
         tuple(section_of(*transfer) for transfer in transfers),
         f"{Path(build.files[0]).name}:{build.function}",

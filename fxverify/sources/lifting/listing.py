@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
+from typing import NamedTuple
 
 from fxverify.model.graph.nodes import Kind
 from fxverify.model.linear.transfer import Transfer
@@ -75,15 +76,38 @@ def _traits(section: Parts, parts: list[Part], transfer: Transfer) -> Iterator[s
         yield f"FIR of {len(transfer.numerator)} taps" if len(transfer.numerator) > 1 else "a gain"
         return
     yield f"one pole at {_pole(-transfer.denominator[1])}" if order == 1 else f"{order} poles"
-    delayed = {part.terms[0][0] for part in parts if part.past and part.past.lag == 1}
-    words = [part for part in delayed if part.kind in (Kind.WORD, Kind.SUM)]
-    if order > 1 and len(words) == 1:
-        yield "df1" if section.input in delayed or words[0] is section.output else "df2"
-        if words[0].divisor > 1 and not words[0].divisor & words[0].divisor - 1:
-            yield f"{words[0].divisor.bit_length() - 1} fraction bits"
-            yield from (words[0].mode or "biased", str(words[0].overflow))
-    if any(part.kind is Kind.RESIDUE for part in delayed):
+    if order > 1 and (direct := direct_form(section)):
+        yield direct.name
+        if direct.frac_bits:
+            yield from (f"{direct.frac_bits} fraction bits", direct.rounding or "biased", direct.overflow)
+    if any(part.kind is Kind.RESIDUE for part in _delayed(parts)):
         yield "error feedback"
+
+
+class DirectForm(NamedTuple):
+    name: str
+    frac_bits: int | None
+    rounding: str
+    overflow: str
+
+
+def direct_form(section: Parts) -> DirectForm | None:
+    """If one word is all that the section stores, besides its input."""
+    delayed = _delayed(upstream([section.output]))
+    words = [part for part in delayed if part.kind is Kind.WORD]
+    if len(words) != 1:
+        return None
+    word = rounder = words[0]
+    while not rounder.rounded_at and len(rounder.terms) == 1 and rounder.terms[0][0].kind is Kind.WORD:
+        rounder = rounder.terms[0][0]
+    name = "df1" if section.input in delayed or word is section.output else "df2"
+    shift = rounder.divisor.bit_length() - 1
+    frac_bits = shift if shift and rounder.divisor == 1 << shift else None
+    return DirectForm(name, frac_bits, rounder.mode, str(word.overflow))
+
+
+def _delayed(parts: list[Part]) -> set[Part]:
+    return {part.terms[0][0] for part in parts if part.past and part.past.lag == 1}
 
 
 def _pole(value: Fraction) -> str:

@@ -9,6 +9,7 @@ from fxverify.ground.errors import InputError
 from fxverify.model.arithmetic import FREE_OPTIONS, Arithmetic
 from fxverify.model.code import Build
 from fxverify.model.filter import Filter, origin, with_origin
+from fxverify.options.building import GIVEN, parse_format
 from fxverify.options.code import CodeOptions
 from fxverify.options.declaration import declared, flag, picked
 
@@ -42,17 +43,21 @@ def with_arithmetic(filter: Filter, options: Mapping[str, Any]) -> tuple[Filter,
     """A lifted filter under the options that its code leaves open."""
     code = origin(filter).code
     assert code
-    for name in sorted(options.keys() - set(FREE_OPTIONS), key=lambda name: name != "format"):
-        raise InputError(
-            f"The function has its own structure and arithmetic. Drop {flag(name)} and change the source, or "
-            "give the coefficients as a table."
-        )
     if (build := _with_words(code.build, options)) != code.build:
         again = _lift(build)
         code = origin(again).code
         assert code
         filter = with_origin(replace(filter, sections=again.sections, notes=again.notes), code=code)
-    return filter, code.arithmetic.changed(**{k: v for k, v in options.items() if k not in LIFTING_OPTIONS})
+    own = {"form": code.form, "arrangement": GIVEN, **vars(code.arithmetic)}
+    asked = {**options, **({"format": parse_format(options["format"])} if "format" in options else {})}
+    for name in sorted(asked.keys() - set(FREE_OPTIONS)):
+        if asked[name] != own.get(name):
+            raise InputError(
+                f"The function has its own structure and arithmetic. Drop {flag(name)} and change the "
+                "source, or give the coefficients as a table."
+            )
+    free = {name: value for name, value in picked(asked, FREE_OPTIONS).items() if name not in LIFTING_OPTIONS}
+    return filter, code.arithmetic.changed(**free)
 
 
 def _with_words(build: Build, options: Mapping[str, Any]) -> Build:

@@ -33,6 +33,10 @@ class Instructions:
         }
 
     def _store(self, instruction: Instruction, value: Any, pointer: Any) -> None:
+        self._memory.store(_defined(pointer), instruction.type, self.named(value, pointer))
+
+    def named(self, value: Any, pointer: Any) -> Any:
+        """A value is known by the first variable that it goes into."""
         if isinstance(value, Form | Atom) and isinstance(pointer, Pointer):
             variable = partial(pointer.block.variable, pointer.offset)
             atom = value if isinstance(value, Atom) else value.sole
@@ -40,7 +44,7 @@ class Instructions:
                 atom.origin = atom.origin._replace(variable=variable)
             if isinstance(value, Form) and not (value.origin and value.origin.variable):
                 value = value.made((value.origin or self._algebra.origin)._replace(variable=variable))
-        self._memory.store(_defined(pointer), instruction.type, value)
+        return value
 
     def _element(self, instruction: Instruction, base: Any, *indices: Any) -> Any:
         offset, strides = instruction.detail

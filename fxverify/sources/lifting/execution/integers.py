@@ -85,6 +85,7 @@ class Integers:
         unsigned = op in ("lshr", "udiv", "urem")
         value = self.read(a, bits, unsigned=unsigned)
         divisor = 1 << b if op[1:] == "shr" else self.read(b, bits, unsigned=unsigned).constant
+        algebra.origin = algebra.origin._replace(divisor=abs(divisor))
         if op[0] != "s":
             return algebra.rest(value, divisor) if op == "urem" else algebra.floor(value, divisor)
         quotient = algebra.round(value, abs(divisor), Rounding.TOWARD_ZERO)

@@ -38,7 +38,7 @@ class Machine:
         self.linker = Linker(modules, self.memory)
         self.approximated: dict[str, None] = {}  # library functions whose last bit may differ elsewhere
         self.steps = 0
-        self._handlers = Instructions(self.integers, self.floats, self.memory).handlers
+        self._instructions = Instructions(self.integers, self.floats, self.memory)
         self._limit = self._depth = self._bytes = 0
 
     def call(self, function: Function, arguments: Sequence[Any], steps: int = STEPS_IN_A_CALL) -> Any:
@@ -97,7 +97,7 @@ class Machine:
             frame.function.body.blocks,
             frame.registers,
             self.algebra,
-            self._handlers,
+            self._instructions.handlers,
         )
         while label != EXIT:
             block = blocks[label]
@@ -229,7 +229,7 @@ class Machine:
                     then, otherwise = (self.memory.contents(Pointer(view, at), size) for view in views)
                     merged[at, size] = self._merged(test, then, otherwise, 8 * size)
         for (at, size), value in merged.items():
-            self.memory.put(Pointer(block, at), size, value)
+            self.memory.put(Pointer(block, at), size, self._instructions.named(value, Pointer(block, at)))
 
     def _merged(self, test: Form, then: Any, otherwise: Any, bits: int) -> Any:
         if then == otherwise and type(then) is type(otherwise):

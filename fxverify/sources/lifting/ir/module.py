@@ -160,7 +160,7 @@ class _BodyReader:
         tokens, result = self._tokens, ""
         if tokens.peek(1) == "=":
             result, _ = tokens.take(), tokens.take()
-        op, *flags = tokens.words() or [""]
+        op, flags = tokens.take(), tokens.words()
         try:
             return Instruction(*self._read("call" if "call" in flags else op, result, flags))
         except (UnreadableError, ValueError, IndexError, KeyError):

@@ -237,11 +237,15 @@ class Algebra:
                 for limit in dict.fromkeys((other.constant, other.constant + (1 << bits) * bool(bits))):
                     yield self.clamp(one, None, limit)
                     yield self.clamp(one, limit, None)
+            if (limited := other.sole) and limited.op is Op.CLAMP and not self.test_in([one]):
+                yield self.clamp(one - other.constant, *limited.args[1:]) + other.constant
             for atom, weight in one.terms.items():
                 if atom.op is Op.FLOOR:
                     value, divisor = atom.args[0].linear, atom.args[1]
                     for mode in (Rounding.TOWARD_ZERO, Rounding.NEAREST_AWAY):
-                        yield one.linear + (self.round(value, divisor, mode) - as_form(atom)) * weight
+                        with self.at(atom.origin):
+                            rounded = self.round(value, divisor, mode)
+                        yield one.linear + (rounded - as_form(atom)) * weight
         if bits and then.terms:
             yield self.wrap(then, -(1 << bits - 1), bits)
 

@@ -41,6 +41,12 @@ class Facts:
         if (atom := direction.sole) and atom.op is Op.FLOOR:
             inner, divisor = atom.args
             self._learn(inner - edge * divisor if scale > 0 else -inner + ((edge + 1) * divisor - 1))
+        elif atom and atom.op is Op.CLAMP:
+            inner, least, most = atom.args
+            if scale > 0 and (least is None or edge > least):
+                self._learn(inner - edge)
+            elif scale < 0 and (most is None or edge < most):
+                self._learn(-inner + edge)
 
     def span(self, form: Form) -> Interval:
         low = high = 0

@@ -7,7 +7,7 @@ from fxverify.model.modes import Overflow, Rounding
 from fxverify.sources.lifting.places import LiftError, Origin
 from fxverify.sources.lifting.symbols.forms import Atom, Form, Interval, Op, as_form
 from fxverify.sources.lifting.writing.parts import DelayLines, Part, Parts
-from fxverify.sources.lifting.writing.quotients import Shift, floor_shifts, is_plain, symmetric_shift
+from fxverify.sources.lifting.writing.quotients import Shift, floor_shifts, is_plain, mode_of, symmetric_shift
 from fxverify.sources.lifting.writing.recurrence import INPUT, Recurrence
 from fxverify.sources.lifting.writing.rest import Values, value_of
 
@@ -168,26 +168,26 @@ class FixedWriter:
         else:
             shifts = [symmetric_shift(divisor, mode[0], low, high)]
         whole = self._joined(left - as_form(atom) * sign, stored)
-        terms, shifts = self._dividend(form * sign, whole, shifts, atom)
+        terms, shifts, merged = self._dividend(form * sign, whole, shifts, atom)
         for factor, bits, rounding in shifts:
             scaled = [(part, weight * factor) for part, weight in terms.items()] or [(self._input, 0)]
             word = Part(Kind.WORD, scaled, atom.origin, bits, rounding)
             terms = {word: 1}
-        word.rounded_at = atom.origin
-        word.divisor = divisor if divisor & divisor - 1 else 1 << sum(shift.bits for shift in shifts)
-        if len(shifts) == 1 or (len(shifts) == 2 and shifts[0].factor > 1):
-            word.mode = str(word.rounding)
+        word.rounded_at, word.divisor = atom.origin, max(atom.origin.divisor, divisor) * merged
+        word.mode = str(mode[0] if mode else word.rounding if merged > 1 else mode_of(divisor, form.constant))
         if not mode and len(shifts) == 1 and shifts[0].factor == 1:
             self._carriers[atom] = word, sign
         return word
 
-    def _dividend(self, form: Form, whole: Sum, shifts: list[Shift], atom: Atom) -> tuple[Sum, list[Shift]]:
+    def _dividend(
+        self, form: Form, whole: Sum, shifts: list[Shift], atom: Atom
+    ) -> tuple[Sum, list[Shift], int]:
         """A shift that is made in steps, as in `((a >> 1) + b) >> 14` or `((a >> 13) + 1) >> 1`, is one."""
         left, stored = self._split(form)
         divisor, bias = atom.args[1], 0
         if atom.op is Op.FLOOR and atom not in self._with_rest and is_plain(divisor, 0):
             bias = self._bias(atom, 1 if form == atom.args[0] else -1)
-            outer: Sum = {}
+            outer, merged = dict[Part, int](), 1
             while len(inner := [each for each in left.terms if each.op in (Op.FLOOR, Op.ROUND)]) == 1:
                 (step,) = inner
                 sign, below = left.terms[step], step.args[1]
@@ -200,10 +200,11 @@ class FixedWriter:
                     break
                 outer = _added([(outer, below), (self._joined(left - as_form(step) * sign, stored), below)])
                 divisor, bias = divisor * below, bias * below + self._bias(step, sign)
+                merged *= max(step.origin.divisor, below)
                 left, stored = self._split(step.args[0] * sign)
             total = [(self._joined(left, stored), 1), (outer, 1), (whole, divisor)]
-            return _added(total), floor_shifts(divisor, bias, 0, 0)
-        return _added([(self._joined(left, stored), 1), (whole, divisor)]), shifts
+            return _added(total), floor_shifts(divisor, bias, 0, 0), merged
+        return _added([(self._joined(left, stored), 1), (whole, divisor)]), shifts, 1
 
 
 def _added(sums: list[tuple[Sum, int]]) -> Sum:

@@ -16,6 +16,11 @@ def is_plain(divisor: int, bias: int) -> bool:
     return not divisor & divisor - 1 and bias in (0, divisor // 2, divisor - 1)
 
 
+def mode_of(divisor: int, bias: int) -> str:
+    """The name of adding `bias` before a floor, or nothing if it has none."""
+    return {divisor - 1: Rounding.CEIL, divisor // 2: Rounding.NEAREST, 0: Rounding.FLOOR}.get(bias, "")
+
+
 def floor_shifts(divisor: int, bias: int, low: int, high: int) -> list[Shift]:
     """`(v + bias) // divisor`, for v from `low` to `high` and a bias below the divisor."""
     bits = divisor.bit_length() - 1
