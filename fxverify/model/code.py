@@ -28,7 +28,8 @@ class Signature(NamedTuple):
     input: str
     output: str
     is_block: bool
-    file: str  # where it is defined
+    file: str  # the one of the build that defines it
+    is_cpp: bool
 
 
 class Site(NamedTuple):
@@ -36,9 +37,12 @@ class Site(NamedTuple):
 
     place: str = ""  # FILE:LINE
     variable: str = ""
-    type_name: str = ""
-    undefined: bool = False  # signed arithmetic, whose overflow C does not define
+    bits: int = 0
+    limited: bool = False  # the source wraps or saturates it
+    undefined: bool = False  # by signed arithmetic, whose overflow C does not define
+    stored: bool = False  # it is kept for the next call
     rounded_at: str = ""
+    plain_shift: int = 0  # the bits that it drops, if the source has a bare `>>`
     # Of a delay: the variables that hold it, if other code can name them, and what they hold at rest.
     holders: tuple[str, ...] = ()
     offset: int = 0

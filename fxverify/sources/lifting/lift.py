@@ -10,8 +10,8 @@ from fxverify.model.code import Build, Code, Signature, Site
 from fxverify.model.filter import Filter, Origin, section_of
 from fxverify.model.graph.nodes import Kind
 from fxverify.model.linear.transfer import section_transfer
-from fxverify.model.modes import Overflow
-from fxverify.sources.lifting.compiler import DATA_MODELS, compiled, type_widths
+from fxverify.model.modes import Overflow, Rounding, bits_for
+from fxverify.sources.lifting.compiler import DATA_MODELS, compiled, is_cpp, type_widths
 from fxverify.sources.lifting.execution.blocks import compare_blocks
 from fxverify.sources.lifting.execution.phases import Phases
 from fxverify.sources.lifting.execution.subject import Subject
@@ -70,9 +70,8 @@ def _lifted(build: Build, subject: Subject) -> Filter:
     blocks = compare_blocks(phases, live) if subject.count else []
 
     transfers = [section_transfer(each.diagram.graph, each.diagram.values) for each in written]
-    signature = Signature(
-        type_name(subject.input), type_name(subject.output), bool(blocks), subject.place.file
-    )
+    file = build.files[subject.machine.linker.modules.index(subject.function.module)]
+    signature = Signature(type_name(subject.input), type_name(subject.output), bool(blocks), file, is_cpp(file))
     sites = tuple(tuple(_site(part, rule) for part in each.parts) for each in written)
     diagrams = tuple(each.diagram for each in written)
     form = AS_WRITTEN
@@ -86,7 +85,7 @@ def _lifted(build: Build, subject: Subject) -> Filter:
         tuple(section_of(*transfer) for transfer in transfers),
         f"{Path(build.files[0]).name}:{build.function}",
         _origin=Origin(code=code),
-        notes=tuple(_notes(build, subject, rule, blocks)),
+        notes=tuple(_notes(build, subject, rule, blocks, any(any(each.initial) for each in diagrams))),
     )
 
 
@@ -119,15 +118,18 @@ def _site(part: Part, rule: Recurrence) -> Site:
     return Site(
         str(part.origin.place) if part.origin.place.line else "",
         variable.path,
-        variable.type_name,
+        part.bits or bits_for(*part.limits or (0, 0)),
+        part.stated_limits is not None,
         part.origin.undefined and part.stated_limits is not None,
+        part.stored,
         str(part.rounded_at.place) if part.rounded_at else "",
+        part.divisor.bit_length() - 1 if part.mode == Rounding.FLOOR and part.divisor.bit_count() == 1 else 0,
         tuple(cell.variable.path for cell in held) if all(cell.variable.reachable for cell in held) else (),
         part.offset,
     )
 
 
-def _notes(build: Build, subject: Subject, rule: Recurrence, blocks: Sequence[int]) -> Iterator[str]:
+def _notes(build: Build, subject: Subject, rule: Recurrence, blocks: Sequence[int], moved: bool) -> Iterator[str]:
     widths, machine = type_widths(build.data_model), subject.machine
     yield (
         f"Lifted from C for {DATA_MODELS[build.data_model].description}: int has {widths['int']} bits, long "
@@ -135,6 +137,8 @@ def _notes(build: Build, subject: Subject, rule: Recurrence, blocks: Sequence[in
     )
     if blocks:
         yield f"Blocks of {_listed(blocks)} samples are proved to compute the same; other sizes are taken to."
+    if moved:
+        yield "The state does not start at rest. The overflow verdict covers that; other figures are from rest."
     if machine.approximated:
         yield (
             f"The coefficients come from {_listed([*machine.approximated])}, whose last bit may differ in "

@@ -137,6 +137,8 @@ def recurrence_of(phases: Phases) -> Recurrence:
         spans[past.signal] = min(low, cell.before.span[0]), max(high, cell.before.span[1])
     rules = []
     for number, call in enumerate(calls):
+        if number == 0 < start and _alike_at_the_start(phases, call, cycle[first]):
+            continue
         phase, values, leaves = (number - start) % len(cycle), {}, {}
         for cell, past in ages[phase].items():
             with algebra.at(cell.before.origin):
@@ -147,7 +149,7 @@ def recurrence_of(phases: Phases) -> Recurrence:
         raw = Recurrence(algebra, place, call.output, own, [*map(as_form, call.hazards)], {}, cells, {})
         algebra.renew_budget()
         rules.append(raw.with_leaves(values, leaves))
-    rule = rules[start]
+    rule = rules[-1]
     for other in rules:
         if (other.output, other.signals, set(other.hazards)) != (
             rule.output,
@@ -182,6 +184,16 @@ def _stored_signals(call: Phase, phases: Phases) -> Stored:
     for cell, value in call.after.items():
         sources[cell] = copies[value] if value in copies else numbers.setdefault(value, len(numbers))
     return {number: value for value, number in numbers.items()}, sources
+
+
+def _alike_at_the_start(phases: Phases, call: Phase, like: Phase) -> bool:
+    """The first call may construct the state, as for a static object in C++. It runs from one state only."""
+    algebra = phases.subject.machine.algebra
+    values = {cell.before: phases.held(cell) for cell in call.after if not cell.floating}
+    if any(phases.held(cell) != 0 for cell in call.after if cell.floating):
+        return False
+    one, other = (algebra.rebuilt([each.output, *map(each.after.get, call.after)], values) for each in (call, like))
+    return one == other
 
 
 def _same_moves(call: Phase, like: Phase, stored: Stored, place: Place) -> dict[int, Any]:
