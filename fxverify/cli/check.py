@@ -83,6 +83,9 @@ def check(
         files[html] = filter_html(result, curves_of(result))
     if witnesses:
         files |= {witnesses / f"{fault}.json": text for fault, text in result.witnesses().items()}
+        from fxverify.presentation.c.trial import trial_files
+
+        files |= {witnesses / name: text for name, text in trial_files(result).items()}
     spare_inputs(files, files_named(filter, options))
     write_together(files)
     data, text, agrees = check_data(result), check_text(result), None

@@ -6,7 +6,8 @@ from typing import Any
 from fxverify.ground.errors import InputError
 from fxverify.ground.lazy import lazy
 from fxverify.model.arithmetic import FREE_OPTIONS, Arithmetic
-from fxverify.model.filter import Filter, origin
+from fxverify.model.filter import Filter, Section, origin
+from fxverify.model.graph.signals import Signal
 from fxverify.model.realization import Realization
 from fxverify.model.realize.build import completed, diagrams, with_coefficients
 from fxverify.model.realize.targets import Target, resolve_target
@@ -15,9 +16,6 @@ from fxverify.options.building import DEFAULT_FORM, DEFAULT_FORMAT
 from fxverify.options.building import GIVEN as GIVEN
 from fxverify.options.declaration import flag, picked
 from fxverify.sources.lifting.load import LIFTING_OPTIONS, with_arithmetic
-
-# The form of a C function. Its graphs are lifted, not traced.
-AS_WRITTEN = Form("as-written", lambda x, section: x)
 
 
 @dataclass(frozen=True)
@@ -74,6 +72,10 @@ class Case:
         return {"target": self.target.name} | shift | self.free_options() | arranged
 
 
+def _untraced(x: Signal, section: Section) -> Signal:
+    return x
+
+
 def make_case(
     filter: Filter,
     form: str | Structure | Form | None = None,
@@ -87,10 +89,11 @@ def make_case(
     options = {name: value for name, value in options.items() if value is not None and value is not False}
     arrangement = arrangement or GIVEN
     if origin(filter).code:
-        built = {"form": form, "target": target, "post_shift": post_shift, "arrangement": arrangement}
-        options |= {name: value for name, value in built.items() if value not in (None, GIVEN, AS_WRITTEN)}
-        filter, arithmetic = with_arithmetic(filter, options)
-        return Case(filter, AS_WRITTEN, arithmetic)
+        built = {"form": getattr(form, "name", form), "target": target, "post_shift": post_shift, "arrangement": arrangement}
+        options |= {name: value for name, value in built.items() if value is not None}
+        filter, code, arithmetic = with_arithmetic(filter, options)
+        # Its graphs are lifted, so the form has only a name, and nothing to trace.
+        return Case(filter, Form(code.form, _untraced), arithmetic)
     stored = origin(filter).stored
     if stored and arrangement != GIVEN:
         raise InputError("Integer coefficients are audited as they are. Drop --arrangement.")

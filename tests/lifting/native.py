@@ -41,7 +41,7 @@ def dtype(name):
 def native(path, filter, samples, *options):
     """Signed overflow wraps, as it is modelled. All else that is undefined ends the run."""
     code = origin(filter).code
-    (taken, given, is_block, _), build = code.signature, code.build
+    (taken, given, is_block, *_), build = code.signature, code.build
     call = f"for (size_t k = 0; k < n; k++) out[k] = {build.function}(in[k]);"
     main = _MAIN.format(
         taken=taken,

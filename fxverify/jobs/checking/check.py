@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from fxverify.jobs.checking.causes import cause
 from fxverify.jobs.checking.changes import Typed
 from fxverify.jobs.checking.edge_limits import edge_limits
+from fxverify.jobs.checking.in_code import advise_on_code, overflow_in_code
 from fxverify.jobs.checking.oscillation import oscillation_warning
 from fxverify.jobs.checking.remedies import Advice, Remedy, advise
 from fxverify.jobs.checking.scope import factoring_caution, realization_notes
@@ -71,7 +72,11 @@ def checked(
     )
     passed = one.realizable and all(finding.met for finding in findings)
     hopeless = () if passed else edge_limits(case, request)
-    advice = advise(one, request, typed) if with_remedies and not (passed or hopeless) else Advice()
+    advice, code = Advice(), origin(case.filter).code
+    if with_remedies and not (passed or hopeless):
+        advice = advise_on_code(one, request) if code else advise(one, request, typed)
+    if code and one.realization and (lines := overflow_in_code(one, code)):
+        findings = tuple(f._replace(cause=lines) if f.name == "overflow" and not f.met else f for f in findings)
     if mends := " or ".join(advice.against_overflow):
         more = f" It is {mends}, but other requirements still fail."
         findings = tuple(f._replace(cause=f.cause + more) if f.name == "overflow" else f for f in findings)

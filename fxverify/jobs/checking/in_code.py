@@ -5,11 +5,10 @@ from dataclasses import replace
 from itertools import combinations
 from typing import NamedTuple
 
-from fxverify.jobs.checking.remedies import Advice, Remedy, safe_peak
+from fxverify.jobs.checking.remedies import ONLY_OVERFLOW, Advice, Remedy, safe_peak
 from fxverify.jobs.request import Request
 from fxverify.judgement.assessment import Assessment
 from fxverify.judgement.passing import passing
-from fxverify.judgement.requirements import NO_REQUIREMENTS
 from fxverify.judgement.verdict import Fault
 from fxverify.model.code import Code, Site
 from fxverify.model.filter import origin, with_origin
@@ -85,12 +84,9 @@ def advise_on_code(failed: Assessment, request: Request) -> Advice:
             if passing([case], requirements, request.settings):
                 command = None if chosen else request.command(case)
                 found.append((steps, Remedy(", and ".join(texts), " ".join(flags(options)), command, True)))
-            elif overflows and not partial and passing([case], _ONLY_OVERFLOW, request.settings):
+            elif overflows and not partial and passing([case], ONLY_OVERFLOW, request.settings):
                 partial.append("safe if you " + ", and ".join(texts))
     return Advice(tuple(remedy for _, remedy in found), () if found else tuple(partial))
-
-
-_ONLY_OVERFLOW = NO_REQUIREMENTS.changed(no_overflow=True)
 
 
 def _edited(case: Case, code: Code, edits: tuple[_Edit, ...]) -> Case:

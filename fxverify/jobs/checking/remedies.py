@@ -18,7 +18,7 @@ from fxverify.options.declaration import flag
 from fxverify.options.flags import flags
 from fxverify.sources.case import GIVEN, Case, make_case
 
-_ONLY_OVERFLOW = NO_REQUIREMENTS.changed(no_overflow=True)
+ONLY_OVERFLOW = NO_REQUIREMENTS.changed(no_overflow=True)
 _FORM_WORDS = {
     "df1": "df1",
     "df1-ef1": "error feedback",
@@ -76,7 +76,7 @@ def advise(failed: Assessment, request: Request, typed: Typed | None = None) -> 
         for text, other in _overflow_mends(failed):
             if first([other]):
                 offer(f"{text}, and passes", other)
-            elif first([other], _ONLY_OVERFLOW):
+            elif first([other], ONLY_OVERFLOW):
                 partial.append(text)
     if not found:
         # No word length or structure stops a wrapping loop from oscillating.
@@ -96,7 +96,7 @@ def advise(failed: Assessment, request: Request, typed: Typed | None = None) -> 
 
 def _overflow_mends(failed: Assessment) -> Iterator[tuple[str, Case]]:
     case = failed.case
-    if peak := _safe_peak(failed):
+    if peak := safe_peak(failed):
         yield f"safe up to an input peak of {peak:g}", case.changed(input_peak=peak)
     if case.arithmetic.is_fixed and not case.target and case.arithmetic.scaling != "l1":
         yield "safe with l1 scaling", case.changed(scaling="l1")
@@ -105,7 +105,7 @@ def _overflow_mends(failed: Assessment) -> Iterator[tuple[str, Case]]:
         yield f"safe with {bits} guard bit{'s' * (bits != 1)} above the input's top bit", guarded
 
 
-def _safe_peak(one: Assessment) -> float | None:
+def safe_peak(one: Assessment) -> float | None:
     """Rounded down to what a person would type."""
     if not (peak := one.measured.safe_input_peak):
         return None
@@ -136,7 +136,7 @@ def _with_headroom(case: Case, request: Request) -> Iterator[Case]:
     elif request.requirements.no_overflow:
         one = Assessment(case, request.settings)
         one.add_overflow()
-        if (peak := _safe_peak(one)) and peak < case.arithmetic.input_peak:
+        if (peak := safe_peak(one)) and peak < case.arithmetic.input_peak:
             yield case.changed(input_peak=peak)
 
 

@@ -6,7 +6,7 @@ and a filter whose products all round to zero.
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 
 from fxverify.judgement.affine import affine_sums, worth_expanding
@@ -30,14 +30,20 @@ Words = dict[int, Interval]
 _WIDENINGS = 8
 
 
-def intervals_hold(realization: Realization, bounds: Mapping[tuple[int, int], Interval]) -> bool:
-    """`bounds` are ranges, by stage and node, already proved to hold until the first overflow."""
+def intervals_hold(realization: Realization, bounds: Mapping[tuple[int, int], Interval], history: Sequence[Sequence[int]] = ()) -> bool:
+    """`bounds` are ranges, by stage and node, already proved to hold until the first overflow.
+
+    `history` has each stage's nodes before the first sample, if they were not at zero.
+    """
     incoming = input_range(realization.incoming, realization.arithmetic.input_peak)
     for number, stage in enumerate(realization.stages):
         steps, words = stage.steps, None
+        before = {word: (held := history[number][word] if history else 0, held) for word in stage.graph.words}
+        if history:
+            incoming = _hull(incoming, (history[number][0], history[number][0]))
         if worth_expanding(stage.graph):
-            words = _grown(stage, incoming, _at_dc(stage, incoming))
-        words = words or _grown(stage, incoming, dict.fromkeys(stage.graph.words, (0, 0)))
+            words = _grown(stage, incoming, {w: _hull(dc, before[w]) for w, dc in _at_dc(stage, incoming).items()})
+        words = words or _grown(stage, incoming, {word: _hull(was, (0, 0)) for word, was in before.items()})
         if words is None:
             proved = {
                 node: common(steps[node].range, bounds.get((number, node), steps[node].range))
@@ -69,8 +75,12 @@ def _grown(stage: Stage, incoming: Interval, assumed: Words) -> Words | None:
         words = _next_words(stage, incoming, assumed)
         if words is None or all(within(words[word], assumed[word]) for word in words):
             return words
-        assumed = {w: (min(low, assumed[w][0]), max(high, assumed[w][1])) for w, (low, high) in words.items()}
+        assumed = {word: _hull(reached, assumed[word]) for word, reached in words.items()}
     return None
+
+
+def _hull(one: Interval, other: Interval) -> Interval:
+    return min(one[0], other[0]), max(one[1], other[1])
 
 
 def _next_words(stage: Stage, incoming: Interval, assumed: Words) -> Words | None:

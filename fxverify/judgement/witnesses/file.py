@@ -41,6 +41,8 @@ def witness_json(witness: Witness, *, title: str = "") -> str:
     fields |= {"fault": str(witness.fault), "section": witness.stage + 1}
     if witness.node is not None:
         fields["signal"] = signal_names(stages[witness.stage].graph)[witness.node]
+    if any(any(stage.initial) for stage in stages):
+        fields["initialized"] = True
     always = {name: getattr(arithmetic, name) for name in ("format", *modes)}
     fields["arithmetic"] = always | arithmetic.stated()
     fields["sections"] = [section_fields(*pair, version) for pair in zip(stages, witness.state, strict=True)]
@@ -147,7 +149,7 @@ def _witness(entry: WitnessEntry) -> Witness:
             raise InputError(f"the witness is damaged in section {number}: {error}.") from None
         if stage.steps:
             word = Port(stage.steps[stage.graph.output].bits, stage.steps[stage.graph.output].frac_bits)
-        stages.append(stage)
+        stages.append(replace(stage, initial=state) if entry.initialized else stage)
         states.append(state)
     if entry.section > len(stages):
         raise InputError(f"the witness names a section beyond its {len(stages)}.")

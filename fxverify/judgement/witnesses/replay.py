@@ -106,7 +106,7 @@ def _flaw(witness: Witness) -> str | None:
             low, high = input_range(witness.realization.incoming, arithmetic.input_peak)
         else:
             low, high = -float_input_peak(witness.realization), float_input_peak(witness.realization)
-        if any(map(any, witness.state)):
+        if witness.state != tuple(stage.initial for stage in witness.realization.stages):
             return f"{_FROM_ZERO_STATE[witness.fault]} must be reached from zero state"
         if not all(low <= value <= high for value, _ in witness.runs):
             return f"the input leaves its range, {low} to {high}"
@@ -137,7 +137,8 @@ def _judge_overflow(
         outcome = f"its word holds {low} to {high}, so it {verb}"
     peak = max(abs(value) for value, _ in witness.runs)
     return True, (
-        f"From zero state, an input that peaks at {peak} LSB overflows {where} at sample {last:,}. "
+        f"From {'its initial' if any(map(any, witness.state)) else 'zero'} state, an input that peaks at "
+        f"{peak} LSB overflows {where} at sample {last:,}. "
         f"It should be {wanted}, but {outcome} {values[node]}."
     )
 

@@ -80,6 +80,7 @@ class WitnessEntry(_Strict):
     fault: Literal["overflow", "limit_cycle", "overflow_oscillation", "output_clipping", "error"]
     section: Annotated[int, Field(ge=1)]
     signal: Name | None = None
+    initialized: bool = False  # the filter itself starts from the sections' state
     arithmetic: dict[str, bool | int | Real | str]
     sections: Annotated[list[SectionEntry], Field(min_length=1, max_length=1024)]
     ideal: Annotated[list[IdealEntry], Field(max_length=1024)] = []

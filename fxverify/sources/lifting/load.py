@@ -7,7 +7,7 @@ from typing import Any
 
 from fxverify.ground.errors import InputError
 from fxverify.model.arithmetic import FREE_OPTIONS, Arithmetic
-from fxverify.model.code import Build
+from fxverify.model.code import Build, Code
 from fxverify.model.filter import Filter, origin, with_origin
 from fxverify.options.building import GIVEN, parse_format
 from fxverify.options.code import CodeOptions
@@ -39,7 +39,7 @@ def lifted_file(file: str, stated: Mapping[str, Any]) -> Filter | None:
     return _lift(_with_words(build, stated))
 
 
-def with_arithmetic(filter: Filter, options: Mapping[str, Any]) -> tuple[Filter, Arithmetic]:
+def with_arithmetic(filter: Filter, options: Mapping[str, Any]) -> tuple[Filter, Code, Arithmetic]:
     """A lifted filter under the options that its code leaves open."""
     code = origin(filter).code
     assert code
@@ -57,7 +57,7 @@ def with_arithmetic(filter: Filter, options: Mapping[str, Any]) -> tuple[Filter,
                 "source, or give the coefficients as a table."
             )
     free = {name: value for name, value in picked(asked, FREE_OPTIONS).items() if name not in LIFTING_OPTIONS}
-    return filter, code.arithmetic.changed(**free)
+    return filter, code, code.arithmetic.changed(**free)
 
 
 def _with_words(build: Build, options: Mapping[str, Any]) -> Build:

@@ -55,6 +55,20 @@ class Phases:
         self.subject.restore(self.subject.start)
         self._plant()
 
+    def first_call_is_like(self, later: int) -> bool:
+        """The first call may construct the state, as for a static object in C++. It runs from one state only."""
+        subject, memory = self.subject, self.subject.machine.memory
+        subject.restore(subject.start)
+        held = [(cell, memory.contents(cell.pointer, cell.bits // 8)) for cell in self.cells.values()]
+        first = subject.process([self.sample]), [*map(self.held, self.cells.values())]
+        self.begin()
+        for _ in range(later):
+            subject.process([self.sample])
+            self._plant()
+        for cell, value in held:
+            memory.put(cell.pointer, cell.bits // 8, value)
+        return first == (subject.process([self.sample]), [*map(self.held, self.cells.values())])
+
     def _try(self) -> bool:
         """False if it learnt of more cells, and must start again."""
         memory, integers = self.subject.machine.memory, self.subject.machine.integers

@@ -137,7 +137,7 @@ def recurrence_of(phases: Phases) -> Recurrence:
         spans[past.signal] = min(low, cell.before.span[0]), max(high, cell.before.span[1])
     rules = []
     for number, call in enumerate(calls):
-        if number == 0 < start and _alike_at_the_start(phases, call, cycle[first]):
+        if number == 0 < start and phases.first_call_is_like(start + first):
             continue
         phase, values, leaves = (number - start) % len(cycle), {}, {}
         for cell, past in ages[phase].items():
@@ -184,16 +184,6 @@ def _stored_signals(call: Phase, phases: Phases) -> Stored:
     for cell, value in call.after.items():
         sources[cell] = copies[value] if value in copies else numbers.setdefault(value, len(numbers))
     return {number: value for value, number in numbers.items()}, sources
-
-
-def _alike_at_the_start(phases: Phases, call: Phase, like: Phase) -> bool:
-    """The first call may construct the state, as for a static object in C++. It runs from one state only."""
-    algebra = phases.subject.machine.algebra
-    values = {cell.before: phases.held(cell) for cell in call.after if not cell.floating}
-    if any(phases.held(cell) != 0 for cell in call.after if cell.floating):
-        return False
-    one, other = (algebra.rebuilt([each.output, *map(each.after.get, call.after)], values) for each in (call, like))
-    return one == other
 
 
 def _same_moves(call: Phase, like: Phase, stored: Stored, place: Place) -> dict[int, Any]:
