@@ -9,11 +9,11 @@ from numpy.typing import NDArray
 
 from fxverify.firmware.program import Program, program_of
 from fxverify.ground.errors import InputError
-from fxverify.model.filter import origin
 from fxverify.jobs.checking.check import Checked, checked
 from fxverify.jobs.request import make_request, read_case
 from fxverify.judgement.overflow.proof import stressing_input
 from fxverify.machine.runner import Runner
+from fxverify.model.filter import origin
 from fxverify.model.realization import Realization
 from fxverify.model.realize.samples import at_port, encode
 from fxverify.sources.case import Case
@@ -40,7 +40,9 @@ class Exported(NamedTuple):
 def export_filter(filter: Any, options: Mapping[str, Any]) -> Exported:
     case = read_case(filter, options)
     if origin(case.filter).code:
-        raise InputError("The function is C already. To get it in another structure, export its coefficients.")
+        raise InputError(
+            "The function is C already. To get it in another structure, export its coefficients."
+        )
     realization = case.realize()
     result = checked(case, make_request(case.filter, options), with_remedies=False)
     vectors = self_test_vectors(realization, stressing_input(realization, _WORST_CASE_SAMPLES))

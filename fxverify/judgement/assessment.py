@@ -37,7 +37,8 @@ from fxverify.judgement.measures.sensitivity import sensitivity
 from fxverify.judgement.measures.sinad import FULL, SURVEY, Bench, Effort, Reading, read_benches
 from fxverify.judgement.overflow.clipping import output_clipping
 from fxverify.judgement.overflow.floating import float_cycle_bound, float_overflow
-from fxverify.judgement.overflow.proof import Headroom, guard_bits, overflows, safe_input_peak
+from fxverify.judgement.overflow.proof import Headroom, guard_bits, safe_input_peak
+from fxverify.judgement.overflow.start import at_rest, overflows_from_start
 from fxverify.judgement.requirements import NO_REQUIREMENTS, Requirements
 from fxverify.judgement.settings import Settings
 from fxverify.judgement.verdict import Fault, Verdict, Witness
@@ -84,6 +85,12 @@ class Assessment:
 
     @lazy
     def realization(self) -> Realization | None:
+        """At rest, which every measure but the overflow verdict starts from."""
+        return self.started and at_rest(self.started)
+
+    @lazy
+    def started(self) -> Realization | None:
+        """With the state that it really starts from."""
         try:
             return self._rounded and completed(self._rounded)
         except UnrealizableError as error:
@@ -172,7 +179,8 @@ class Assessment:
     def add_overflow_proof(self) -> None:
         """Only whether overflow is proved absent, which is all that a search needs."""
         if self.realization and self.realization.arithmetic.is_fixed:
-            self.measured.overflow = overflows(self.realization, thorough=False, search=False).verdict
+            assert self.started
+            self.measured.overflow = overflows_from_start(self.started, thorough=False, search=False).verdict
         elif self.realization:
             self.measured.overflow = float_overflow(self.realization)
 
@@ -202,11 +210,13 @@ class Assessment:
         if not realization.arithmetic.is_fixed:
             self.measured.overflow = float_overflow(realization)
             return
-        result = overflows(realization, thorough=self.settings.thorough)
+        result = overflows_from_start(self.started or realization, thorough=self.settings.thorough)
         self.headroom = result.headroom
         self.measured.overflow = result.verdict
         self.measured.guard_bits = guard_bits(realization, result)
-        self.measured.safe_input_peak = safe_input_peak(realization, result)
+        self.measured.safe_input_peak = (
+            safe_input_peak(realization, result) if self.started is realization else None
+        )
         if (witness := result.witness) and witness.node is not None:
             self.witnesses[Fault.OVERFLOW] = witness
             self.measured.overflow_section = witness.stage + 1

@@ -50,7 +50,7 @@ class Site(NamedTuple):
 
 @dataclass(frozen=True)
 class Code:
-    """Every word states its format, so `form` and `arithmetic` only describe the function, as far as they can."""
+    """Every word states its format, so `form` and `arithmetic` only describe the function."""
 
     build: Build
     signature: Signature

@@ -76,6 +76,9 @@ def _untraced(x: Signal, section: Section) -> Signal:
     return x
 
 
+AS_WRITTEN = Form("as-written", _untraced)
+
+
 def make_case(
     filter: Filter,
     form: str | Structure | Form | None = None,
@@ -89,7 +92,12 @@ def make_case(
     options = {name: value for name, value in options.items() if value is not None and value is not False}
     arrangement = arrangement or GIVEN
     if origin(filter).code:
-        built = {"form": getattr(form, "name", form), "target": target, "post_shift": post_shift, "arrangement": arrangement}
+        built = {
+            "form": getattr(form, "name", form),
+            "target": target,
+            "post_shift": post_shift,
+            "arrangement": arrangement,
+        }
         options |= {name: value for name, value in built.items() if value is not None}
         filter, code, arithmetic = with_arithmetic(filter, options)
         # Its graphs are lifted, so the form has only a name, and nothing to trace.

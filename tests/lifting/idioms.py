@@ -1,5 +1,7 @@
 """Filters as people write them. Each defines `f`, and perhaps `setup`."""
 
+# ruff: noqa: E501
+
 BIQUAD = """
 static int16_t x1, x2, y1, y2;
 %s

@@ -45,7 +45,7 @@ def _coefficients_only(one: Assessment, bits: int) -> Assessment:
 def _has_free_width(one: Assessment) -> bool:
     case, arithmetic = one.case, one.case.arithmetic
     stated = case.target or origin(case.filter).stored or arithmetic.coefficient_frac_bits is not None
-    return arithmetic.is_fixed and not stated
+    return arithmetic.is_fixed and not stated and not origin(case.filter).code
 
 
 def _unstable(one: Assessment, realization: Realization, requirements: Requirements) -> str:

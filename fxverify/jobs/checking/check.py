@@ -76,13 +76,15 @@ def checked(
     if with_remedies and not (passed or hopeless):
         advice = advise_on_code(one, request) if code else advise(one, request, typed)
     if code and one.realization and (lines := overflow_in_code(one, code)):
-        findings = tuple(f._replace(cause=lines) if f.name == "overflow" and not f.met else f for f in findings)
+        findings = tuple(
+            f._replace(cause=lines) if f.name == "overflow" and not f.met else f for f in findings
+        )
     if mends := " or ".join(advice.against_overflow):
         more = f" It is {mends}, but other requirements still fail."
         findings = tuple(f._replace(cause=f.cause + more) if f.name == "overflow" else f for f in findings)
     notes = [*case.filter.notes, *request.notes, *hopeless]
     notes += word_warning(request.recorded_bits, one.realization)
-    notes += realization_notes(case, one.realization, request.asked)
+    notes += [] if code else realization_notes(case, one.realization, request.asked)
     if _rounded_again(one):
         notes.append(
             "Warning: This form and format cannot hold the file's integers, so they were rounded again."

@@ -48,6 +48,15 @@ def overflow_in_code(one: Assessment, code: Code) -> str:
             fault += f", at sample {witness.samples - 1:,} of a worst-case input"
         if (wanted := needs.get((stage, node), 0)) > site.bits:
             fault += f". It can need {wanted} bits and has {site.bits}"
+            wider = f"`int{max(16, 1 << (wanted - 1).bit_length())}_t`"
+            if wanted > 64 or step.overflow == Overflow.SATURATE:
+                fault += ": lower the gain before it"
+            elif site.undefined:
+                fault += f": make {name} an {wider}" if site.variable else f": do it in {wider}"
+            else:
+                fault += (
+                    f": lower the gain before it, or keep it and all that it goes into in {wider} or wider"
+                )
         told.setdefault((site.place, site.undefined), f"{site.place}: {fault}.")
     ending = "" if witness else " No input was found that does it, but none is ruled out."
     return " ".join([*told.values()][:_MOST_LINES]) + ending if told else ""
@@ -110,7 +119,9 @@ def _edits(failed: Assessment, code: Code) -> Iterator[_Edit]:
         if named:
             text = f"make {named} an {wide}, with a cast on a factor of each product ({lines})"
         yield _Edit(text, lambda code: _changed(code, lambda site: site in sums, _widened))
-    wraps = [site for *_, node, site in words if site.stored and site.limited and node.format.overflow == "wrap"]
+    wraps = [
+        site for *_, node, site in words if site.stored and site.limited and node.format.overflow == "wrap"
+    ]
     if wraps and failed.measured.overflow_oscillation == "found":
         text = f"saturate the result at {_joined(site.place for site in wraps)}, in place of letting it wrap"
         yield _Edit(text, lambda code: _changed(code, lambda site: site in wraps, _saturating))
@@ -153,7 +164,9 @@ def _changed(code: Code, chosen: Callable[[Site], bool], change: Callable[[Node]
     diagrams = []
     for diagram, sites in zip(code.diagrams, code.sites, strict=True):
         pairs = zip(diagram.graph.nodes, sites, strict=True)
-        nodes = tuple(change(node) if node.kind is Kind.WORD and chosen(site) else node for node, site in pairs)
+        nodes = tuple(
+            change(node) if node.kind is Kind.WORD and chosen(site) else node for node, site in pairs
+        )
         diagrams.append(diagram._replace(graph=intern(replace(diagram.graph, nodes=nodes))))
     return replace(code, diagrams=tuple(diagrams))
 
@@ -164,7 +177,10 @@ def _with_feedback(code: Code, floors: list[Site]) -> Code:
         words = [word for word in graph.words if sites[word] in floors]
         first, count = graph.computed.start, len(words)
         moved = [index + count * (index >= first) for index in range(len(graph.nodes))]
-        nodes = [n._replace(terms=tuple(t._replace(operand=moved[t.operand]) for t in n.terms)) for n in graph.nodes]
+        nodes = [
+            n._replace(terms=tuple(t._replace(operand=moved[t.operand]) for t in n.terms))
+            for n in graph.nodes
+        ]
         for number, word in enumerate(words):
             nodes[word] = nodes[word]._replace(terms=(*nodes[word].terms, Term(first + number)))
         residues = [Node(f"rest{k}", Kind.RESIDUE, (Term(moved[word]),)) for k, word in enumerate(words)]

@@ -52,7 +52,9 @@ def _overflow(code: Code, witness: Witness) -> Trial:
         replace(stage, steps=tuple(step._replace(bits=step.bits + 256, limits=None) for step in stage.steps))
         for stage in realization.stages
     ]
-    real, ideal = (Interpreter(each, runner.state) for each in (realization, replace(realization, stages=tuple(roomy))))
+    real, ideal = (
+        Interpreter(each, runner.state) for each in (realization, replace(realization, stages=tuple(roomy)))
+    )
     assert witness.node is not None
     site = code.sites[witness.stage][witness.node]
     for waited in range(_AFTERMATH):
@@ -80,7 +82,9 @@ def _cycle(code: Code, started: Realization, witness: Witness) -> Trial | None:
             return None
         assignments = [(name, value + each.offset) for each, value, _ in held for name in each.holders]
     faulty = runner.process(np.zeros(_SHOWN, np.int64)).tolist()
-    trial = Trial(witness.fault, site, (*runs, (0, _SHOWN)), tuple(faulty), 0, tuple(dict(assignments).items()))
+    trial = Trial(
+        witness.fault, site, (*runs, (0, _SHOWN)), tuple(faulty), 0, tuple(dict(assignments).items())
+    )
     return _raw(trial, started) if any(faulty) else None
 
 

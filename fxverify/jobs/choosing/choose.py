@@ -8,6 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from typing import Any, TypeVar
 
+from fxverify.ground.errors import InputError
 from fxverify.ground.worker_lock import holding_worker_lock
 from fxverify.jobs.checking.check import checked
 from fxverify.jobs.checking.edge_limits import edge_limits, flawless
@@ -41,6 +42,10 @@ def choose_for(filter: Any, options: Mapping[str, Any], progress: Progress | Non
     filters = (
         tunings(filter, options.get("fs"), f0_range, q_range) if retuned else [read_filter(filter, reading)]
     )
+    if origin(filters[0]).code:
+        raise InputError(
+            "A function has its own structure. Check it, or choose for a table of its coefficients."
+        )
     request = make_request(filters[0], options)
     if origin(filters[0]).mask:
         from fxverify.jobs.choosing.specified import choose_specified

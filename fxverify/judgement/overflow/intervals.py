@@ -30,7 +30,11 @@ Words = dict[int, Interval]
 _WIDENINGS = 8
 
 
-def intervals_hold(realization: Realization, bounds: Mapping[tuple[int, int], Interval], history: Sequence[Sequence[int]] = ()) -> bool:
+def intervals_hold(
+    realization: Realization,
+    bounds: Mapping[tuple[int, int], Interval],
+    history: Sequence[Sequence[int]] = (),
+) -> bool:
     """`bounds` are ranges, by stage and node, already proved to hold until the first overflow.
 
     `history` has each stage's nodes before the first sample, if they were not at zero.
@@ -42,7 +46,9 @@ def intervals_hold(realization: Realization, bounds: Mapping[tuple[int, int], In
         if history:
             incoming = _hull(incoming, (history[number][0], history[number][0]))
         if worth_expanding(stage.graph):
-            words = _grown(stage, incoming, {w: _hull(dc, before[w]) for w, dc in _at_dc(stage, incoming).items()})
+            words = _grown(
+                stage, incoming, {w: _hull(dc, before[w]) for w, dc in _at_dc(stage, incoming).items()}
+            )
         words = words or _grown(stage, incoming, {word: _hull(was, (0, 0)) for word, was in before.items()})
         if words is None:
             proved = {

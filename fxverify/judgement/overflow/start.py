@@ -7,7 +7,7 @@ from fractions import Fraction
 import numpy as np
 
 from fxverify.judgement.overflow.intervals import intervals_hold
-from fxverify.judgement.overflow.proof import OverflowResult, aims, headroom
+from fxverify.judgement.overflow.proof import OverflowResult, aims, headroom, overflows
 from fxverify.judgement.overflow.search import find_overflow
 from fxverify.judgement.verdict import Verdict
 from fxverify.machine.interpreter import Interpreter
@@ -23,18 +23,24 @@ _L2_ALLOWANCE = 1.01
 def at_rest(realization: Realization) -> Realization:
     if not any(any(stage.initial) for stage in realization.stages):
         return realization
-    stages = (replace(stage, initial=tuple(0 * value for value in stage.initial)) for stage in realization.stages)
+    stages = (
+        replace(stage, initial=tuple(0 * value for value in stage.initial)) for stage in realization.stages
+    )
     return replace(realization, stages=tuple(stages))
 
 
 def overflows_from_start(started: Realization, *, thorough: bool, search: bool = True) -> OverflowResult:
+    if at_rest(started) is started:
+        return overflows(started, thorough=thorough, search=search)
     words = headroom(started, started.arithmetic.input_peak)
     if _as_after_a_constant(started):
         return OverflowResult(Verdict.ABSENT, words)
     moved = tuple(
         word._replace(low=word.low - reach, high=word.high + reach)
         for word in words
-        for reach in [_free_response(started, word.row, started.stages[word.stage].steps[word.node].frac_bits)]
+        for reach in [
+            _free_response(started, word.row, started.stages[word.stage].steps[word.node].frac_bits)
+        ]
     )
     if moved and all(word.fits for word in moved):
         return OverflowResult(Verdict.ABSENT, moved)
@@ -56,10 +62,14 @@ def _as_after_a_constant(started: Realization) -> bool:
         if any(value and not live for value, live in zip(values, linear_model(started).live, strict=True)):
             return False
         peak = max(started.arithmetic.input_peak, abs(level) / (1 << started.incoming.bits - 1))
-        wider = replace(started, arithmetic=started.arithmetic.changed(input_peak=min(peak * (1 + 1e-15), 1.0)))
+        wider = replace(
+            started, arithmetic=started.arithmetic.changed(input_peak=min(peak * (1 + 1e-15), 1.0))
+        )
         words = headroom(wider, wider.arithmetic.input_peak)
         bounds = {(word.stage, word.node): (word.low, word.high) for word in words}
-        return bool(words) and (all(word.fits for word in words) or intervals_hold(wider, bounds, machine.values))
+        return bool(words) and (
+            all(word.fits for word in words) or intervals_hold(wider, bounds, machine.values)
+        )
     return False
 
 
@@ -71,7 +81,9 @@ def _levels(started: Realization) -> list[int]:
         if sum(above):
             scale = Fraction(2) ** (stage.steps[0].frac_bits - stage.steps[delay].frac_bits)
             middle = round(stage.initial[delay - 1] * scale * sum(below) / sum(above))
-            found += sorted(range(middle - _NEARBY, middle + _NEARBY + 1), key=lambda level: abs(level - middle))
+            found += sorted(
+                range(middle - _NEARBY, middle + _NEARBY + 1), key=lambda level: abs(level - middle)
+            )
     return [level for level in dict.fromkeys(found) if low <= level <= high]
 
 
@@ -89,6 +101,8 @@ def _free_response(started: Realization, row: int, frac_bits: int) -> int:
             source = stage.graph.nodes[delay].terms[0].operand
             own = math.ldexp(abs(stage.initial[delay - 1]), -stage.steps[delay].frac_bits)
             passing[offset + delay] = own + (passing[offset + source] if source in stage.graph.delays else 0)
-    impulses = [0 if each.delayed else sum(abs(w) * passing[i] for i, w in each.terms) for each in model.network]
+    impulses = [
+        0 if each.delayed else sum(abs(w) * passing[i] for i, w in each.terms) for each in model.network
+    ]
     reach = np.dot(impulses, np.sqrt(model.gains.to_row(row)[1])) * _L2_ALLOWANCE
     return math.ceil(math.ldexp(reach, frac_bits))

@@ -25,7 +25,9 @@ def trial_files(result: Checked) -> dict[str, str]:
     if code is None:
         return {}
     suffix = ".cpp" if code.signature.is_cpp else ".c"
-    return {(name := trial.fault + suffix): _text(trial, code, name) for trial in trials_of(result.assessment)}
+    return {
+        (name := trial.fault + suffix): _text(trial, code, name) for trial in trials_of(result.assessment)
+    }
 
 
 def _text(trial: Trial, code: Code, name: str) -> str:
@@ -57,7 +59,9 @@ def _literal(value: int) -> str:
 
 
 def _rows(items: list[str]) -> str:
-    return textwrap.fill(", ".join(items), 100, initial_indent="    ", subsequent_indent="    ").replace("~", " ")
+    return textwrap.fill(", ".join(items), 100, initial_indent="    ", subsequent_indent="    ").replace(
+        "~", " "
+    )
 
 
 def _plain(text: str) -> str:

@@ -20,7 +20,10 @@ WIDTH = 100
 
 def check_text(result: Checked) -> str:
     one = result.assessment
-    lines = [heading(one.case), " ".join(flags(one.case.options())), *wrapped(leading_notes(result), "")]
+    code, options = origin(one.case.filter).code, " ".join(flags(one.case.options()))
+    lines = [heading(one.case), *[options] * bool(options), *wrapped(leading_notes(result), "")]
+    if code:
+        lines += ["", "Found in the source", *aligned(code.listing)]
     rows = [("pass" if f.met else "FAIL", f.name, f.measured, f"wanted: {f.wanted}") for f in result.findings]
     lines.append("")
     told = set()
@@ -34,10 +37,13 @@ def check_text(result: Checked) -> str:
     if result.remedies:
         lines += ["", "Remedies, each run and seen to work"]
         lines += [
-            f"  {r.text}" + (f":  {r.flags}" if r.flags else f":\n    {r.command}" if r.command else "")
+            textwrap.fill(
+                r.text, WIDTH, initial_indent="  ", subsequent_indent="    ", break_on_hyphens=False
+            )
+            + (f":  {r.flags}" if r.flags else f":\n    {r.command}" if r.command else "")
             for r in result.remedies
         ]
-        if result.command and not result.remedies[0].text.startswith("safe"):
+        if result.command and not code and not result.remedies[0].text.startswith("safe"):
             lines.append("  `fxverify choose` searches structures and widths together.")
     elif not result.passed:
         lines += ["", "None of the usual changes mends this."]

@@ -71,7 +71,9 @@ def _lifted(build: Build, subject: Subject) -> Filter:
 
     transfers = [section_transfer(each.diagram.graph, each.diagram.values) for each in written]
     file = build.files[subject.machine.linker.modules.index(subject.function.module)]
-    signature = Signature(type_name(subject.input), type_name(subject.output), bool(blocks), file, is_cpp(file))
+    signature = Signature(
+        type_name(subject.input), type_name(subject.output), bool(blocks), file, is_cpp(file)
+    )
     sites = tuple(tuple(_site(part, rule) for part in each.parts) for each in written)
     diagrams = tuple(each.diagram for each in written)
     form = AS_WRITTEN
@@ -129,7 +131,9 @@ def _site(part: Part, rule: Recurrence) -> Site:
     )
 
 
-def _notes(build: Build, subject: Subject, rule: Recurrence, blocks: Sequence[int], moved: bool) -> Iterator[str]:
+def _notes(
+    build: Build, subject: Subject, rule: Recurrence, blocks: Sequence[int], moved: bool
+) -> Iterator[str]:
     widths, machine = type_widths(build.data_model), subject.machine
     yield (
         f"Lifted from C for {DATA_MODELS[build.data_model].description}: int has {widths['int']} bits, long "
@@ -138,7 +142,7 @@ def _notes(build: Build, subject: Subject, rule: Recurrence, blocks: Sequence[in
     if blocks:
         yield f"Blocks of {_listed(blocks)} samples are proved to compute the same; other sizes are taken to."
     if moved:
-        yield "The state does not start at rest. The overflow verdict covers that; other figures are from rest."
+        yield "The state does not start at rest. The overflow verdict covers that; other figures do not."
     if machine.approximated:
         yield (
             f"The coefficients come from {_listed([*machine.approximated])}, whose last bit may differ in "

@@ -94,7 +94,9 @@ class DirectForm(NamedTuple):
 def direct_form(section: Parts) -> DirectForm | None:
     """If one word is all that the section stores, besides its input."""
     delayed = _delayed(upstream([section.output]))
-    words = [part for part in delayed if part.kind is Kind.WORD]
+    words = [
+        part for part in delayed if part.kind is Kind.WORD and part in upstream(o for o, _ in part.terms)
+    ]
     if len(words) != 1:
         return None
     word = rounder = words[0]

@@ -56,7 +56,7 @@ class Phases:
         self._plant()
 
     def first_call_is_like(self, later: int) -> bool:
-        """The first call may construct the state, as for a static object in C++. It runs from one state only."""
+        """The first call runs from one state only, and may construct it, as for a static object in C++."""
         subject, memory = self.subject, self.subject.machine.memory
         subject.restore(subject.start)
         held = [(cell, memory.contents(cell.pointer, cell.bits // 8)) for cell in self.cells.values()]

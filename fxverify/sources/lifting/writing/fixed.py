@@ -169,11 +169,21 @@ class FixedWriter:
             shifts = [symmetric_shift(divisor, mode[0], low, high)]
         whole = self._joined(left - as_form(atom) * sign, stored)
         terms, shifts, merged = self._dividend(form * sign, whole, shifts, atom)
+        written = max(atom.origin.divisor, divisor) * merged
+        if (
+            len(shifts) == 1
+            and shifts[0].factor == 1
+            and written.bit_count() == 1
+            and atom not in self._with_rest
+        ):
+            # Give back the common factor, so that the sum and its coefficients are those of the source.
+            bits = max(written.bit_length() - 1, shifts[0].bits)
+            shifts = [Shift(1 << bits - shifts[0].bits, bits, shifts[0].rounding)]
         for factor, bits, rounding in shifts:
             scaled = [(part, weight * factor) for part, weight in terms.items()] or [(self._input, 0)]
             word = Part(Kind.WORD, scaled, atom.origin, bits, rounding)
             terms = {word: 1}
-        word.rounded_at, word.divisor = atom.origin, max(atom.origin.divisor, divisor) * merged
+        word.rounded_at, word.divisor = atom.origin, written
         word.mode = str(mode[0] if mode else word.rounding if merged > 1 else mode_of(divisor, form.constant))
         if not mode and len(shifts) == 1 and shifts[0].factor == 1:
             self._carriers[atom] = word, sign

@@ -15,6 +15,7 @@ from fxverify.sources.lifting.writing.recurrence import INPUT, Recurrence
 
 Terms = list[tuple[Part, float]]
 _MIXED = "integers and floats are mixed in the signal here, which has no model. Check the float part alone"
+_LARGEST_START = 1e12
 _SUMS = (Op.ADD, Op.FUSED, Op.SCALE)
 
 
@@ -33,6 +34,8 @@ def float_parts(
             raise LiftError(atom.origin.place, _MIXED)
     if bits > min(taken.bits, given.bits, *widths) or any(atom.op is Op.NARROW for atom in atoms):
         raise LiftError(rule.place, "floats and doubles are mixed, which has no model")
+    if any(abs(value) > _LARGEST_START for value in rule.initial.values()):
+        raise LiftError(rule.place, f"the state starts above {_LARGEST_START:g}, which no proof allows for")
     return _FloatWriter(
         rule, Part(Kind.INPUT, origin=Origin(rule.place)), bits, build.fma
     ).parts(), arithmetic
