@@ -101,9 +101,11 @@ def bound_for_ceiling(realization: Realization, ceiling_lsb: float) -> int | Non
     bound, left = bounds.output(0), _THOROUGH.states
     enumerations = [Enumeration(False)] * count
     for number, stage in enumerate(realization.stages):
-        if number < count - 1 and (bounds.output(number + 1) or 0) > ceiling_lsb:
-            alone = Realization((stage,), realization.arithmetic)
-            if loop_nodes(stage.graph) and _sampled(alone, [0], _QUICK, None).amplitude > 0:
+        if number < count - 1 and loop_nodes(stage.graph):
+            # Its list would hold this cycle, so the bound that follows from it is at least this one's.
+            seen = _sampled(Realization((stage,), realization.arithmetic), [0], _QUICK, None).amplitude
+            driven = (bounds.output(number + 1, inflow) or 0 for inflow in ((-seen, 0), (0, seen)))
+            if seen > 0 and min(driven) > ceiling_lsb:
                 break
         enumerations[number] = listed = enumerate_limit_cycles(bounds, number, left)
         left -= listed.visited
