@@ -13,7 +13,7 @@ Band = tuple[tuple[float, float], ...]  # ranges, in cycles a sample
 _EDGE = 10 ** (-3 / 20)
 _TONES = 8
 # Where the band reaches DC or Nyquist, its last tone is this share of the nearest corner away.
-_REACH = 1 / 8
+_REACH = 1 / 10
 # Irrational, so that no tone has a short period: its rounding errors would repeat and depend on its phase.
 _NUDGE = (math.sqrt(5) - 1) / 200
 
