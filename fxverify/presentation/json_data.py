@@ -12,10 +12,11 @@ def check_data(result: Checked) -> dict[str, Any]:
     case = result.assessment.case
     # Polynomials have no sos rows of their own, so the sections that they multiply out from stand for them.
     cascade = case.filter if case.arrangement == UNFACTORED else case.cascade
-    long_fir = any(len(section.b) > 3 for section in cascade.sections)
+    biquads = all(max(len(section.b), len(section.a)) <= 3 for section in cascade.sections)
+    first, *rest = cascade.sections
     return result.row | {
-        "sos": None if long_fir else cascade.sos.tolist(),
-        "taps": list(cascade.sections[0].b) if long_fir and len(cascade.sections) == 1 else None,
+        "sos": cascade.sos.tolist() if biquads else None,
+        "taps": list(first.b) if first.is_fir and not (biquads or rest) else None,
         **stored_filter(result.assessment.realization),
         "findings": [finding._asdict() for finding in result.findings],
         "remedies": [vars(remedy).copy() for remedy in result.remedies],

@@ -1,6 +1,7 @@
 """b and a run as one direct form of their whole order."""
 
 import itertools
+import json
 
 import mpmath
 import numpy as np
@@ -88,6 +89,22 @@ def test_a_design_is_judged_against_its_sections_and_not_their_rounded_product()
 def test_a_structure_for_biquads_refuses(system, choice):
     with pytest.raises(fxverify.InputError, match="it takes biquads"):
         make_case(fxverify.to_filter(tuple(system)), arrangement="unfactored", **choice).realize()
+
+
+def test_an_exported_table_reads_back_as_the_same_direct_form(cli):
+    case = ["butter-lowpass:order=4,f0=0.1", "--format", "q31", "--scaling", "l1"]
+    assert cli("export", *case, "--arrangement", "unfactored", "--out", "c")[0] == 0
+    back = json.loads(cli("check", "c/filter_coefficients.json", "--json")[1])
+    assert (back["sections"], back["taps"]) == (1, None)
+    b, a = signal.sos2tf(back["stored_sos"])
+    np.testing.assert_allclose([b, a], signal.butter(4, 0.2), rtol=0, atol=2.0**-29)
+
+
+def test_too_high_an_order_is_a_row_of_a_sweep():
+    filters = ["butter-lowpass:order=3,f0=0.1", "butter-bandpass:order=18,f1=0.15,f2=0.35"]
+    rows = fxverify.sweep(filters=filters, arrangement="unfactored", formats="float32", proofs=False)
+    assert (rows.stable[0], rows.sections[0]) == (True, 1)
+    assert "order 36 is past the limit of 32" in rows.reason[1]
 
 
 @pytest.mark.parametrize(("form", "overflow"), [("df2", "saturate"), ("tdf2", "saturate"), ("df1", "wrap")])

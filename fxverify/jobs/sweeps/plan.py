@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from fxverify.ground.errors import InputError
+from fxverify.ground.errors import InputError, UnrealizableError
 from fxverify.jobs.request import rate_warning
 from fxverify.jobs.sweeps.build_axes import build_grids
 from fxverify.jobs.sweeps.case_file import CaseFile
@@ -22,10 +22,11 @@ from fxverify.judgement.requirements import Requirements
 from fxverify.judgement.settings import Settings
 from fxverify.machine.stimulus import Recorded
 from fxverify.model.filter import Filter, Section, origin, whole_mask, with_origin
-from fxverify.options.building import FLOATS
+from fxverify.options.building import FLOATS, UNFACTORED
 from fxverify.options.mask import bounds
 from fxverify.options.measuring import MeasuringOptions
 from fxverify.sources.case import GIVEN, Case, make_case
+from fxverify.sources.designs.unfactored import unfactored
 from fxverify.sources.readers.signal import Recording, read_recording
 from fxverify.sources.readers.text import naming
 
@@ -160,6 +161,11 @@ def _case(filter: Filter | Undesignable, options: dict[str, Any]) -> Case | Refu
         return _refusal(stand_in, options, f"cannot be designed: {filter.reason}")
     if origin(filter).stored and options["arrangement"] != GIVEN:
         return _refusal(filter, options, "integer coefficients are audited as they are, never rearranged")
+    if options["arrangement"] == UNFACTORED:
+        try:
+            unfactored(filter)
+        except UnrealizableError as error:
+            return _refusal(filter, options, str(error))
     return make_case(filter, **options)
 
 

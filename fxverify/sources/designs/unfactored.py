@@ -29,7 +29,7 @@ def unfactored(filter: Filter) -> Filter:
 
 @lru_cache(maxsize=64)
 def _whole(sections: tuple[Section, ...], written: Section | None) -> Section:
-    if (order := sum(len(section.a) - 1 for section in sections)) > MAX_LOOPED_DELAYS and not written:
+    if (order := sum(len(section.a) - 1 for section in sections)) > MAX_LOOPED_DELAYS:
         raise UnrealizableError(
             f"one direct form of order {order} is past the limit of {MAX_LOOPED_DELAYS}; "
             "keep the filter in sections"
