@@ -38,3 +38,10 @@ class CodeOptions(Options):
         one_of("data model", DATA_MODEL_NAMES),
         "The widths of int, long and double: host (default), cortex-m (default with --cpu) or avr.",
     )
+
+
+@dataclass(frozen=True, kw_only=True)
+class SourceOptions(Options):
+    title = CodeOptions.title
+
+    source: _Paths = option((), several(path()), "Another file to compile with it. Repeatable.")

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from os import PathLike
 from typing import Any, Generic
 
-from fxverify.options.code import CodeOptions
+from fxverify.options.code import CodeOptions, SourceOptions
 from fxverify.options.declaration import Kind, Many, option
 from fxverify.options.kinds import number, one_of, path, whole, word
 
@@ -19,7 +19,9 @@ def _as_typed(name: str, value: object) -> object:
 
 
 @dataclass(frozen=True, kw_only=True)
-class ReadingOptions(CodeOptions, Generic[Many]):
+class LoadOptions(CodeOptions, Generic[Many]):
+    """All but `source`, which is the name of the first argument of `load` too."""
+
     title = "Files"
 
     fs: float | Many | None = option(
@@ -58,3 +60,8 @@ class ReadingOptions(CodeOptions, Generic[Many]):
     intended: Any = option(
         None, path("FILTER"), "The design that it should implement. Errors and masks are judged against that."
     )
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReadingOptions(LoadOptions[Many], SourceOptions):
+    pass

@@ -15,7 +15,7 @@ from fxverify.model.structures.catalog import Form, Structure, resolve_form
 from fxverify.options.building import DEFAULT_FORM, DEFAULT_FORMAT
 from fxverify.options.building import GIVEN as GIVEN
 from fxverify.options.declaration import flag, picked
-from fxverify.sources.lifting.load import LIFTING_OPTIONS, with_arithmetic
+from fxverify.sources.lifting.load import with_arithmetic
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,9 @@ class Case:
         """A realization with its stored coefficients, but no binary points or steps yet."""
         arithmetic = self.arithmetic
         if code := origin(self.filter).code:
-            return with_coefficients(code.diagrams, arithmetic)
+            # In fixed point the function makes its own output word.
+            plain = arithmetic.changed(output_format=None) if arithmetic.is_fixed else arithmetic
+            return with_coefficients(code.diagrams, plain)
         if self.target:
             arithmetic = self.target.arithmetic_for(self.cascade, self.post_shift)
             arithmetic = arithmetic.changed(**self.free_options())
@@ -63,9 +65,8 @@ class Case:
     def options(self) -> dict[str, Any]:
         """What `make_case` needs to give this case again, by the names of the flags."""
         arranged = {} if self.arrangement == GIVEN else {"arrangement": self.arrangement}
-        if code := origin(self.filter).code:
-            stated = {name: value for name in LIFTING_OPTIONS if (value := getattr(code.build, name))}
-            return {k: v for k, v in self.free_options().items() if k not in LIFTING_OPTIONS} | stated
+        if origin(self.filter).code:
+            return self.free_options()
         if not self.target:
             return {"form": self.form.name} | self.arithmetic.stated() | arranged
         shift = {} if self.post_shift is None else {"post_shift": self.post_shift}

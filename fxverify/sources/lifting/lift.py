@@ -65,7 +65,9 @@ def _lifted(build: Build, subject: Subject) -> Filter:
         sections = in_series(whole)
         written = [float_diagram(section) for section in sections]
     else:
-        arithmetic = Arithmetic(f"fixed{subject.input.bits}", input_format=build.input_format)
+        arithmetic = Arithmetic(
+            f"fixed{subject.input.bits}", input_format=build.input_format, output_format=build.output_format
+        )
         sections, written = _in_fixed_point(rule, subject, ports, bool(build.output_format))
     blocks = compare_blocks(phases, live) if subject.count else []
 

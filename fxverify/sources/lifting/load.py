@@ -10,21 +10,20 @@ from fxverify.model.arithmetic import FREE_OPTIONS, Arithmetic
 from fxverify.model.code import Build, Code
 from fxverify.model.filter import Filter, origin, with_origin
 from fxverify.options.building import GIVEN, parse_format
-from fxverify.options.code import CodeOptions
+from fxverify.options.code import CodeOptions, SourceOptions
 from fxverify.options.declaration import declared, flag, picked
 
 # Options of the arithmetic that change what is lifted.
 LIFTING_OPTIONS = ("input_format", "output_format", "fma")
-_ALSO_READ = ("fs", "intended")
 
 
 def lifted_file(file: str, stated: Mapping[str, Any]) -> Filter | None:
     """None unless the options name a function."""
     if stated.get("function") is None:
-        if own := [name for name in picked(stated, CodeOptions) if name != "define"]:
+        if own := [name for name in picked(stated, CodeOptions, SourceOptions) if name != "define"]:
             raise InputError(f"{flag(own[0])} belongs to --function. Name the function too.")
         return None
-    for name in stated.keys() - {*declared(CodeOptions), *LIFTING_OPTIONS, *_ALSO_READ}:
+    for name in stated.keys() - {*declared(CodeOptions), *declared(SourceOptions), *LIFTING_OPTIONS, "fs"}:
         raise InputError(
             f"{flag(name)} is for tables of coefficients, and --function runs the code. Drop one."
         )
@@ -47,7 +46,7 @@ def with_arithmetic(filter: Filter, options: Mapping[str, Any]) -> tuple[Filter,
         again = _lift(build)
         code = origin(again).code
         assert code
-        filter = with_origin(replace(filter, sections=again.sections, notes=again.notes), code=code)
+        filter = with_origin(replace(filter, sections=again.sections), code=code)
     own = {"form": code.form, "arrangement": GIVEN, **vars(code.arithmetic)}
     asked = {**options, **({"format": parse_format(options["format"])} if "format" in options else {})}
     for name in sorted(asked.keys() - set(FREE_OPTIONS)):

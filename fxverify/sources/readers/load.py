@@ -10,9 +10,10 @@ from typing import Any, Never
 
 from fxverify.ground.errors import InputError, unknown_name
 from fxverify.model.filter import Filter, origin, with_origin
+from fxverify.options.code import SourceOptions
 from fxverify.options.declaration import flag, picked
 from fxverify.options.keywords import keywords
-from fxverify.options.reading import ReadingOptions
+from fxverify.options.reading import LoadOptions
 from fxverify.sources.lifting.load import LIFTING_OPTIONS, lifted_file
 from fxverify.sources.readers.cascade import SIGNS, warned
 from fxverify.sources.readers.document import Document, Options
@@ -28,7 +29,7 @@ LAYOUTS = tuple(REGISTRY)
 
 
 @dataclass(frozen=True)
-class _LoadArguments(ReadingOptions[Never]):
+class _LoadArguments(LoadOptions[Never]):
     source: str | os.PathLike[str]
     _: KW_ONLY
     post_shift: int | None = None
@@ -39,7 +40,7 @@ class _LoadArguments(ReadingOptions[Never]):
 
 
 @keywords(_LoadArguments)
-def load(source: str | os.PathLike[str], **stated: Any) -> Filter:
+def load(file: Any = None, /, **stated: Any) -> Filter:
     """Read a filter from a coefficient file, or from a design such as `"lowpass:f0=80,fs=640"`.
 
     A file's layout is recognized by its content. `notes[0]` of the result says what the file was taken to
@@ -47,7 +48,7 @@ def load(source: str | os.PathLike[str], **stated: Any) -> Filter:
     `InputError`, naming the argument that settles it. Nothing is evaluated or unpickled.
 
     Args:
-        source: A path, or a design.
+        source: A path, or a design. After one that is given by position: more files to compile with it.
         fs: The sample rate in hertz. Equalizer presets need it.
         layout: What the file is, in place of the guess: "sos", "ba", "fir", "cmsis" and so on.
         feedback_sign: "scipy" if the file's a1 and a2 are subtracted, "negated" if they are added.
@@ -64,6 +65,7 @@ def load(source: str | os.PathLike[str], **stated: Any) -> Filter:
             `init`, `source`, `include`, `define`, `data_model`, `input_format`, `output_format` and `fma`
             say how it is built and called. Other files do not use them.
     """
+    source = stated.pop("source", None) if file is None else file
     if not isinstance(source, str | os.PathLike):
         raise InputError(
             f"Expected a path or a design such as 'lowpass:f0=0.1'; got a {type(source).__name__}."
@@ -109,6 +111,7 @@ def with_intended(filter: Filter, design: Any) -> Filter:
 
 
 def _loaded(source: str | os.PathLike[str], stated: dict[str, Any]) -> Filter:
+    more_files = SourceOptions(source=stated.pop("source", ())).stated()
     asked = _LoadArguments(source, **stated)
     layout, gain, post_shift = _choice("layout", asked.layout, LAYOUTS), asked.gain, asked.post_shift
     if post_shift is not None and not isinstance(post_shift, numbers.Integral):
@@ -129,15 +132,17 @@ def _loaded(source: str | os.PathLike[str], stated: dict[str, Any]) -> Filter:
         from fxverify.sources.designs.text import looks_like_design, parse_design
 
         if looks_like_design(source):
-            if for_files := [flag(name) for name in asked.stated() if name != "fs"]:
+            if for_files := [flag(name) for name in asked.stated() | more_files if name != "fs"]:
                 raise InputError(f"{for_files[0]} is for files, and this is a design. Leave it out.")
             return parse_design(source, fs=options.fs)
     path = Path(source)
-    code_options = asked.stated() | {
-        k: v for k, v in picked(stated, LIFTING_OPTIONS, ["target"]).items() if v
-    }
+    code_options = (
+        asked.stated()
+        | more_files
+        | {k: v for k, v in picked(stated, LIFTING_OPTIONS, ["target"]).items() if v}
+    )
     if lifted := lifted_file(os.fspath(source), code_options):
-        read_as = tuple(asked.stated().items())
+        read_as = tuple((asked.stated() | more_files).items())
         return with_origin(replace(lifted, fs=asked.fs), source=os.fspath(source), reading=read_as)
     document = Document(read_bytes(source), path.suffix.lower(), options)
     with naming(source):
