@@ -73,9 +73,9 @@ def advise_on_code(failed: Assessment, request: Request) -> Advice:
     if not (failed.realization and failed.realization.arithmetic.is_fixed and failed.measured.stable):
         return Advice()
     requirements, edits = request.requirements, list(_edits(failed, code))
-    overflows = requirements.no_overflow and failed.measured.overflow != "absent"
+    overflows = bool(requirements.no_overflow) and failed.measured.overflow != "absent"
     found: list[tuple[set[str], Remedy]] = []
-    partial = []
+    partial: list[str] = []
     for chosen in (some for count in range(3) for some in combinations(edits, count)):
         case, texts = _edited(failed.case, code, chosen), [edit.text for edit in chosen]
         for lowered in (False, True)[not chosen : 1 + overflows]:

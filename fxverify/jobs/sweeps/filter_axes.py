@@ -128,7 +128,7 @@ def _from_file(name: str, folder: Path, file: CaseFile, used: set[str]) -> list[
     # An integer array is read by the width of its kernel, so targets that disagree on it say nothing.
     targets = table.targets or []
     target = targets[0] if len({TARGET_BITS.get(target) for target in targets}) == 1 else None
-    stated = table.stated(ReadingOptions) | {"target": target, "post_shift": table.post_shift}
+    stated: dict[str, Any] = table.stated(ReadingOptions) | {"target": target, "post_shift": table.post_shift}
     if table.function:  # which may lift only for the narrower input
         stated |= {key: values[0] for key in LIFTING_OPTIONS if (values := getattr(table, key))}
     # As written, so that the results do not depend on the folder that the sweep ran from.

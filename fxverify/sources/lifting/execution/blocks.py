@@ -5,7 +5,7 @@ from typing import Any
 
 from fxverify.sources.lifting.execution.phases import Cell, Phases
 from fxverify.sources.lifting.places import LiftError
-from fxverify.sources.lifting.symbols.forms import Form, Op, as_form
+from fxverify.sources.lifting.symbols.forms import Form, Op, as_form, atoms_in
 
 _SIZES = (2, 3, 4, 5, 8, 9, 17, 67, 259)
 _LONGEST, _STEPS = 4100, 600_000
@@ -15,7 +15,7 @@ def compare_blocks(phases: Phases, live: Collection[Cell]) -> list[int]:
     """The sizes that were proved, for all samples and from any state. Raises if one of them differs."""
     subject, machine = phases.subject, phases.subject.machine
     assert subject.count
-    first = phases.sample.sole if isinstance(phases.sample, Form) else phases.sample
+    (first,) = atoms_in(phases.sample)
 
     def sample(number: int) -> Any:
         atom = machine.algebra.atom(Op.LEAF, "block", number, span=first.span)

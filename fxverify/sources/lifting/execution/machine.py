@@ -10,7 +10,7 @@ from fxverify.sources.lifting.execution.instructions import Instructions
 from fxverify.sources.lifting.execution.integers import Integers, settled
 from fxverify.sources.lifting.execution.library import call_library
 from fxverify.sources.lifting.execution.linker import External, Linker
-from fxverify.sources.lifting.execution.memory import UNSET, Block, Memory, Pointer, Unset
+from fxverify.sources.lifting.execution.memory import UNSET, Block, Memory, Pointer, Snapshot, Unset
 from fxverify.sources.lifting.ir.module import EXIT, Function, Instruction, Module
 from fxverify.sources.lifting.ir.types import Type
 from fxverify.sources.lifting.places import LiftError, Origin, Variable
@@ -199,9 +199,9 @@ class Machine:
         if (known := algebra.decided(test)) is not None:
             return self._either(frame, join, self._given(condition, test, known, 1), *sides)
         origin, outer, before, results = algebra.origin, memory.undo, dict(frame.registers), []
-        changed: list[dict[Block, dict[int, tuple[int, Any]]]] = []
+        changed: list[Snapshot] = []
         for holds in (True, False):
-            memory.undo = undo = {}
+            memory.undo = undo = Snapshot()
             frame.registers |= before
             with algebra.assuming(test if holds else -test - 1), algebra.at(origin):
                 self._either(frame, join, self._given(condition, test, holds, 1), *sides)

@@ -38,13 +38,16 @@ class Pointer(NamedTuple):
     offset: int
 
 
+Snapshot = dict[Block, dict[int, tuple[int, Any]]]
+
+
 class Memory:
     def __init__(self, integers: Integers) -> None:
         self._integers, self._algebra = integers, integers.algebra
         self.written: dict[Pointer, None] = {}  # lasting cells, in order
         self.read: set[Pointer] = set()
         # While a branch on a sample is open: the cells of each block before its first store.
-        self.undo: dict[Block, dict[int, tuple[int, Any]]] | None = None
+        self.undo: Snapshot | None = None
 
     def load(self, pointer: Any, type: Type) -> Any:
         if type.is_aggregate:

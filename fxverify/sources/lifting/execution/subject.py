@@ -6,7 +6,7 @@ from typing import Any
 
 from fxverify.ground.errors import InputError
 from fxverify.sources.lifting.execution.machine import STEPS_IN_A_CALL, Machine
-from fxverify.sources.lifting.execution.memory import Block, Pointer, Unset
+from fxverify.sources.lifting.execution.memory import Block, Pointer, Snapshot, Unset
 from fxverify.sources.lifting.ir.debug import Scalar
 from fxverify.sources.lifting.ir.module import Function, Module
 from fxverify.sources.lifting.ir.tokens import signed
@@ -14,7 +14,6 @@ from fxverify.sources.lifting.ir.types import Type
 from fxverify.sources.lifting.places import NOWHERE, LiftError, Origin, Variable
 from fxverify.sources.lifting.symbols.forms import Atom, Form, as_form
 
-Snapshot = dict[Block, dict[int, tuple[int, Any]]]
 _SHAPES = "`T f(T x)` or `void f(const T *in, T *out, size_t count)`"
 
 
@@ -99,7 +98,7 @@ class Subject:
 
 def find_function(modules: Sequence[Module], name: str, flag: str) -> Function:
     """By its name in the source. The first file that has it wins."""
-    known = []
+    known: list[str] = []
     for module in modules:
         named = {
             function: module.debug.qualified_name(function.record)

@@ -72,7 +72,7 @@ class Algebra:
             if atom.op is Op.REST and weight * atom.args[0].args[1] % divisor == 0:
                 inner, modulus = atom.args[0].args
                 rest = self.floor(form + (inner - as_form(atom)) * weight, divisor)
-                return rest - as_form(atom.args[0]) * (weight * modulus // divisor)
+                return rest - as_form(atom.args[0]) * int(weight * modulus // divisor)
         if (even := self._nearest_even(form, divisor)) is not None:
             return even
         carry, constant = divmod(form.constant, divisor)
@@ -117,7 +117,7 @@ class Algebra:
                 times = -weight // divisor
                 if all(form.terms.get(part) == times * w for part, w in inner.terms.items()):
                     left = form - (inner - as_form(atom) * divisor) * times
-                    return left + as_form(self.atom(Op.REST, atom)) * times
+                    return total([(left, 1), (as_form(self.atom(Op.REST, atom)), times)])
         return form
 
     def wrap(self, form: Form, least: int, bits: int) -> Form:
@@ -189,7 +189,7 @@ class Algebra:
             with self.assuming(test if holds else -test - 1):
                 sides.append(function(*(self.settled(form, test, holds) for form in forms)))
         with self.at(origin):
-            return self.select(test, *sides)
+            return self.select(test, sides[0], sides[1])
 
     def test_in(self, forms: Sequence[Form], *, signs: bool = False) -> tuple[Form, Origin] | None:
         """With `signs`, a quotient that has only two values, such as `v >> 31`, counts as a test."""

@@ -92,7 +92,7 @@ def _fixed(section: Parts, parts: list[Part], points: dict[Part, int], offsets: 
             limits = None if part.limits == word_range(bits) else part.limits
             offset = offsets[0] if part is section.input else offsets[1] if part is section.output else 0
             modes = (str(part.rounding), str(part.overflow)) if part.kind is Kind.WORD else (None, None)
-            stated = Format(bits, points[part], *modes, limits, offset)
+            stated = Format(bits, points[part], modes[0], modes[1], limits, offset)
         terms = [Term(book.index[operand]) for operand, _ in part.terms]
         if part.kind is Kind.WORD:
             terms = [

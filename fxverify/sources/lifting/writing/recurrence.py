@@ -72,16 +72,16 @@ class Recurrence:
                 if past.signal not in live:
                     live.add(past.signal)
                     pending.append(self.signals[past.signal])
-        hazards, unjudged, aside = [], dict(self.unjudged), set()
+        hazards, unjudged, aside = [], dict(self.unjudged), set[Atom]()
         for atom in ancestry(self.hazards):
             known = atom in self.leaves and self.leaves[atom].signal in live
             modelled = known or atom in reached or atom.op in (Op.FLOOR, Op.ROUND, Op.REST, Op.WRAP, Op.CLAMP)
             if not modelled or not aside.isdisjoint(atom.reads()):
                 aside.add(atom)
         for hazard in dict.fromkeys(self.hazards):
-            if (atom := hazard.sole) and atom.origin.undefined:
-                if atom in aside and atom.op is not Op.OPAQUE:
-                    unjudged[atom.origin.place] = None
+            if (word := hazard.sole) and word.origin.undefined:
+                if word in aside and word.op is not Op.OPAQUE:
+                    unjudged[word.origin.place] = None
                 else:
                     hazards.append(hazard.linear)
         signals = {number: value for number, value in self.signals.items() if number in live}

@@ -4,6 +4,7 @@ That takes out every constant: a converter's mid-scale, an offset on the output,
 """
 
 from collections.abc import Iterator, Mapping
+from typing import Any
 
 import numpy as np
 
@@ -51,7 +52,7 @@ def _guesses(rule: Recurrence, atoms: list[Atom], silence: int) -> Iterator[dict
     column = {signal: number for number, signal in enumerate(zero)}
     unit, shares = np.eye(len(zero) + 1), dict[Atom, np.ndarray]()
 
-    def share(form: Form) -> np.ndarray:
+    def share(form: Form) -> Any:
         return sum(
             (float(w) * shares[atom] for atom, w in form.terms.items()), float(form.constant) * unit[-1]
         )
