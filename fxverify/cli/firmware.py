@@ -100,6 +100,7 @@ def export(
         verdicts=verdicts,
         failures=failures,
         measured=result.assessment.measured,
+        table=exported.table,
     )
     spare_inputs([out / file for file in files], files_named(filter, options))
     left_over = check_folder(out, files)

@@ -10,13 +10,16 @@ from numpy.typing import NDArray
 from fxverify.firmware.program import Program, program_of
 from fxverify.ground.errors import InputError
 from fxverify.jobs.checking.check import Checked, checked
-from fxverify.jobs.request import make_request, read_case
+from fxverify.jobs.export_fields import FieldsTable, fields_table, read_for_export
+from fxverify.jobs.request import make_request
 from fxverify.judgement.overflow.proof import stressing_input
 from fxverify.machine.runner import Runner
 from fxverify.model.filter import origin
 from fxverify.model.realization import Realization
 from fxverify.model.realize.samples import at_port, encode
-from fxverify.sources.case import Case
+from fxverify.options.commands import BuildOptions
+from fxverify.options.declaration import picked
+from fxverify.sources.case import Case, make_case
 
 # Short, so that the test fits a small device's flash. A long FIR gets a sample more for each tap.
 _SAMPLES = 128
@@ -35,18 +38,20 @@ class Exported(NamedTuple):
     checked: Checked
     program: Program
     vectors: list[Vector]
+    table: FieldsTable | None = None
 
 
 def export_filter(filter: Any, options: Mapping[str, Any]) -> Exported:
-    case = read_case(filter, options)
+    case = make_case(read_for_export(filter, options), **picked(options, BuildOptions))
     if origin(case.filter).code:
         raise InputError(
             "The function is C already. To get it in another structure, export its coefficients."
         )
     realization = case.realize()
+    table = fields_table(options["fields"], realization) if options.get("fields") else None
     result = checked(case, make_request(case.filter, options), with_remedies=False)
     vectors = self_test_vectors(realization, stressing_input(realization, _WORST_CASE_SAMPLES))
-    return Exported(result, program_for(case, realization), vectors)
+    return Exported(result, program_for(case, realization), vectors, table)
 
 
 def program_for(case: Case, realization: Realization) -> Program:

@@ -51,8 +51,11 @@ def _sections(realization: Realization, fields: Sequence[Field]) -> list[dict[st
     sections = []
     for values in stored_rows(realization):
         section = dict(zip(COEFFICIENTS, values, strict=True))
-        if lost := [name for name in section if section[name] and name not in ("a0", *dict(fields))]:
-            raise InputError(f"--fields has no place for {lost[0]}, which is not zero. Add it to the list.")
+        for name in (name for name in COEFFICIENTS if name not in dict(fields)):
+            if section[name] != (implied := int(name in ("b0", "a0"))):
+                raise InputError(
+                    f"--fields has no place for {name}, which is not {implied}. Add it to the list."
+                )
         sections.append(section | {"gain": 1.0, "shift": 0.0})
     return sections
 
@@ -67,6 +70,8 @@ def read_for_export(filter: Any, options: Mapping[str, Any]) -> Filter:
         own = read_filter(filter, without)
     except InputError:
         return read_filter(filter, options)
+    if not own.notes or not own.notes[0].startswith("Read as"):  # a design
+        return own
     try:
         listed = read_filter(filter, options)
     except InputError:

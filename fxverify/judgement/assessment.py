@@ -57,7 +57,11 @@ class Assessment:
 
     def __init__(self, case: Case, settings: Settings) -> None:
         self.case, self.settings = case, settings
-        self.ideal = ideal_response(case.cascade.sections)
+        # Errors are measured from `ideal`, and each section's poles and zeros from `own`.
+        meant = origin(case.filter).intended
+        self.ideal_sections = (meant or case.cascade).sections
+        self.own = ideal_response(case.cascade.sections)
+        self.ideal = ideal_response(meant.sections) if meant else self.own
         self.measured = Measures(floating=not case.arithmetic.is_fixed)
         self.measured.integrates = self.ideal.integrates
         self.measured.tone_dbfs = settings.tone_dbfs(case.arithmetic.input_peak)
@@ -117,7 +121,7 @@ class Assessment:
         self.measured.stable, self.measured.silent = model.stable, model.silent
         self.measured.margin = 1 - model.pole_radius
         denominators = (
-            tuple(t.denominator for t in cascade) for cascade in (ideal.transfers, model.transfers)
+            tuple(t.denominator for t in cascade) for cascade in (self.own.transfers, model.transfers)
         )
         self.drift = drift = pole_drift(*denominators)
         if outermost := drift.outermost:
@@ -132,7 +136,7 @@ class Assessment:
         if self.mask:
             self.against_mask = found = judge_mask(model.transfers, bounds(self.mask, fs))
             self.measured.mask_violation, self.measured.mask_margin_db, self.measured.mask_f_norm = found[:3]
-        if fault := coefficient_fault(ideal.transfers, model.transfers):
+        if fault := coefficient_fault(self.own.transfers, model.transfers):
             self.reasons.append(fault)
         if ideal.comparable(model.stable, model.pole_radius) and ideal.peak:
             error = response_error(ideal, model.transfers, self.settings.stopband_radians(fs))
@@ -162,7 +166,7 @@ class Assessment:
     def add_design(self) -> None:
         """Figures of the unrounded filter."""
         if analog := origin(self.case.filter).analog:
-            db, absolute = discretization_error(self.ideal, analog)
+            db, absolute = discretization_error(self.own, analog)
             self.measured.discretization_error_db, self.measured.discretization_error_abs = db, absolute
         stages = self.realization.stages if self.realization else ()
         if stages and (found := sensitivity(tuple((stage.graph, stage.ideal) for stage in stages))):
@@ -340,7 +344,7 @@ class Assessment:
     def stimulus(self) -> Stimulus:
         settings = self.settings
         # The filter as given, so that every arrangement of it hears the same tones.
-        given = ideal_response(self.case.filter.sections)
+        given = ideal_response(intended(self.case.filter).sections)
         return settings.recording or passband_tones(given, self.case.arithmetic.input_peak, settings.samples)
 
     def add_simulation(self, realization: Realization, result: Measurement) -> None:
@@ -368,9 +372,7 @@ class Assessment:
 def simulate(assessments: Iterable[Assessment]) -> None:
     """Run them all through the vector engine together."""
     ready = [(one, one.realization) for one in assessments if one.realization]
-    results = measure(
-        [Trial(realization, one.stimulus, one.case.cascade.sections) for one, realization in ready]
-    )
+    results = measure([Trial(realization, one.stimulus, one.ideal_sections) for one, realization in ready])
     for (one, realization), result in zip(ready, results, strict=True):
         one.add_simulation(realization, result)
 

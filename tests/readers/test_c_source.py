@@ -65,6 +65,20 @@ def said(result):
             HIGHPASS,
         ),
         ("const float LP_B0 = .0675, LP_B1 = .135, LP_B2 = .0675, LP_A1 = -1.143, LP_A2 = .4128;", LOWPASS),
+        ("float b[] = {.0675, .135, .0675}, a1 = -1.143, a2 = .4128;", LOWPASS),
+        (
+            "class F { static final double[] b = {.0675, .135, .0675}; double[] a = {1, -1.143, .4128}; }",
+            LOWPASS,
+        ),
+        ("float lp_b[1][3] = {{1, 2, 1}}, lp_a[1][3] = {{1, -1.143, .4128}}, lp_g = .0675;", LOWPASS),
+        (f"#define PIN_A1 3\n#define PIN_B0 4\n#define PIN_B1 5\nc[5] = {{{NEGATED}}}", LOWPASS),
+        (f"#if KIND == 'A'\n#if RATE == 48000\nfloat c[] = {{{NEGATED}}};\n#endif\n#endif", LOWPASS),
+        ("Int16 low_2nd_order[6] = {24, 48, 24, 16384, -30950, 14662};", Q14),
+        (
+            "float b[] = {.0675, .135, .0675}, a[] = {1, -1.143, .4128};\n"
+            "void f(void) { y = b[0]*x + b[1]*x1 + b[2]*x2 + a[1]*y1 + a[2]*y2; y2 = y1; y1 = -y; }",
+            LOWPASS,
+        ),
         ("float a0 = .0675, a1 = .135, a2 = .0675, b1 = -1.143, b2 = .4128;", LOWPASS),
         (
             "#define B0 24\n#define B1 48\n#define B2 24\n#define A1 (-30950)\n#define A2 14662\n"
@@ -86,6 +100,29 @@ def said(result):
 )
 def test_tables_in_every_spelling(write, text, expected):
     np.testing.assert_allclose(load(write(text)).sos, [expected], rtol=1e-12)
+
+
+def test_named_constants_of_a_higher_order(write):
+    b, a = signal.butter(4, 0.2)
+    text = "".join(
+        f"float {name}{k} = {v};" for name, side in (("b", b), ("a", a)) for k, v in enumerate(side)
+    )
+    np.testing.assert_allclose(signal.sos2tf(load(write(text)).sos), [b, a], atol=1e-12)
+
+
+def test_a_struct_whose_b0_is_implied(write):
+    path = write("iir DC = { gain: 0.5, sos: {{-1.0, 0.0, +0.9992, 0}} };")
+    with pytest.raises(InputError, match="--fields"):
+        load(path)
+    assert load(path, fields="b1,b2,-a1,-a2").sos.tolist() == [[0.5, -0.5, 0, 1, -0.9992, 0]]
+
+
+def test_other_languages_are_not_taken_for_c(write):
+    for text in (
+        f"# define it\nsos = [{LOWPASS}]\nx[0] = 1.0\nx[1] = 2",
+        f"At 0x1A, 0x02: double (MATLAB);\n{LOWPASS}",
+    ):
+        assert load(write(text)).sos.tolist() == [LOWPASS]
 
 
 def test_an_implied_a0_is_not_taken_for_a0(write):

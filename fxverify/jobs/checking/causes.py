@@ -8,6 +8,7 @@ import numpy as np
 from fxverify.jobs.checking import chief_causes
 from fxverify.jobs.checking.edge_causes import edge_cause
 from fxverify.jobs.checking.mask_cause import mask_cause
+from fxverify.jobs.checking.other_filter import not_the_design
 from fxverify.jobs.checking.wording import frequency
 from fxverify.judgement.assessment import Assessment
 from fxverify.judgement.measures.response import response_error
@@ -26,7 +27,9 @@ def cause(name: str, one: Assessment, requirements: Requirements) -> str:
     if one.realization is None:
         return sentence(one.reasons[0])
     if name in _NEED_A_RESPONSE:
-        return sentence(_blocked(one) or _NEED_A_RESPONSE[name](one, one.realization, requirements))
+        return sentence(
+            _blocked(one) or not_the_design(one) or _NEED_A_RESPONSE[name](one, one.realization, requirements)
+        )
     return sentence(_CAUSES[name](one, one.realization, requirements))
 
 
@@ -52,7 +55,7 @@ def _unstable(one: Assessment, realization: Realization, requirements: Requireme
     text = one.reasons[0].partition("; silent")[0]
     if one.ideal.integrates and one.bench:
         return f"{text}. If it is meant to integrate, judge the rest with --allow-unstable --allow-overflow"
-    if not (one.ideal.stable and _has_free_width(one)):
+    if not (one.own.stable and _has_free_width(one)):
         return text
     low = high = one.case.arithmetic.coefficient_bits or one.case.arithmetic.bits
     while low > MIN_BITS and not _coefficients_only(one, low - 1).measured.stable:
@@ -84,7 +87,7 @@ def _blocked(one: Assessment) -> str:
 
 
 def _margin(one: Assessment, realization: Realization, requirements: Requirements) -> str:
-    ideal = 1 - one.ideal.pole_radius
+    ideal = 1 - one.own.pole_radius
     if ideal < (requirements.min_margin or 0):
         return f"the ideal filter's own margin is only {ideal:.3g}; no word length mends that"
     radius = one.measured.pole_radius

@@ -6,10 +6,12 @@ from fxverify.firmware.c_text import block_comment, prefix_from
 from fxverify.firmware.program import Program
 from fxverify.firmware.source import printed
 from fxverify.jobs.export import Vector
+from fxverify.jobs.export_fields import FieldsTable
 from fxverify.judgement.measured import Measures
 from fxverify.presentation.c.cmsis import cmsis_header
 from fxverify.presentation.c.coefficient_files import coefficient_files
 from fxverify.presentation.c.description import describe
+from fxverify.presentation.c.fields_header import fields_header
 from fxverify.presentation.c.selftest import self_test
 from fxverify.sources.case import Case
 
@@ -23,6 +25,7 @@ def export_files(
     verdicts: Sequence[str],
     failures: Sequence[str],
     measured: Measures | None = None,
+    table: FieldsTable | None = None,
 ) -> dict[str, str]:
     """Each file's text by its name. The same arguments always give the same text.
 
@@ -36,4 +39,6 @@ def export_files(
     files[f"{name}_selftest.c"] = self_test(name, realization, vectors)
     if case.target:
         files[f"{name}_cmsis.h"] = cmsis_header(name, case.target.name, realization, failures, measured)
+    if table:
+        files[f"{name}_fields.h"] = fields_header(name, table, realization.arithmetic.format, failures)
     return files | coefficient_files(name, case, realization)

@@ -6,6 +6,8 @@ from fxverify.firmware.c_text import block_comment, float_literal
 from fxverify.jobs.export_fields import FieldsTable
 from fxverify.presentation.c.description import failure_banner
 
+FIELDS_SIGNATURE = "Laid out by fxverify export --fields."
+
 
 def fields_header(name: str, table: FieldsTable, format: str, failures: Sequence[str]) -> str:
     listed, rows = table.fields, table.rows
@@ -18,6 +20,7 @@ def fields_header(name: str, table: FieldsTable, format: str, failures: Sequence
         cells = [["INT64_MIN" if word == -(2**63) else str(int(word)) for word in row] for row in rows]
         defines.append(f"#define {name.upper()}_FIELDS_FRAC_BITS {table.frac_bits}")
     lines = [
+        FIELDS_SIGNATURE,
         f"Each section is {listed}, where y = b0 x + b1 x1 + b2 x2 - a1 y1 - a2 y2. {scale}".rstrip(),
         f"These are the coefficients of {name}.c. Its verdicts hold for other code only if that code has the "
         f"structure and arithmetic stated in {name}.h.",

@@ -8,9 +8,13 @@ from fxverify.firmware.source import SIGNATURE
 from fxverify.ground.errors import InputError
 from fxverify.presentation.c.coefficient_files import FILE_KIND
 from fxverify.presentation.c.description import CMSIS_SIGNATURE
+from fxverify.presentation.c.fields_header import FIELDS_SIGNATURE
 
 _HEAD_BYTES = 1 << 14
-_MARK = re.compile(rf"\A[\s/*]*{re.escape(SIGNATURE)}|\(\), {re.escape(CMSIS_SIGNATURE)}|\b{FILE_KIND}\b")
+_MARK = re.compile(
+    rf"\A[\s/*]*{re.escape(SIGNATURE)}|\(\), {re.escape(CMSIS_SIGNATURE)}|\b{FILE_KIND}\b"
+    rf"|{re.escape(FIELDS_SIGNATURE)}"
+)
 
 
 def check_folder(folder: Path, names: Collection[str]) -> list[str]:
@@ -24,8 +28,9 @@ def check_folder(folder: Path, names: Collection[str]) -> list[str]:
     selftest = next(name for name in names if name.endswith("_selftest.c"))
     prefix = selftest.removesuffix("_selftest.c")
     warnings = []
-    if (table := f"{prefix}_cmsis.h") not in names and _MARK.search(_head(folder / table)):
-        warnings.append(f"Warning: {table} is left from an earlier export, and does not match this one.")
+    for table in (f"{prefix}_cmsis.h", f"{prefix}_fields.h"):
+        if table not in names and _MARK.search(_head(folder / table)):
+            warnings.append(f"Warning: {table} is left from an earlier export, and does not match this one.")
     if any(path.name not in names for path in folder.glob("*.c")):
         warnings.append(
             f"{folder} holds other C files, so build the self-test with: cc {prefix}.c {selftest}"

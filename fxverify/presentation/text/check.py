@@ -92,8 +92,10 @@ def observations(one: Assessment, already_said: str = "") -> Iterator[tuple[str,
             or ":" not in reason
         ):
             yield "note", sentence(reason)
-    if origin(one.case.filter).stored and measured.response_error_db == 0:
-        yield "note", "The integers stand for the design too, so the response error cannot show a wrong one."
+    known = origin(one.case.filter)
+    if known.stored and not known.intended and measured.response_error_db == 0:
+        text = "The integers stand for the design too, so the response error cannot show a wrong one."
+        yield "note", f"{text} Name it with --intended."
     yield from mask_observations(one)
     if measured.pole_radius is not None:
         hertz = f" ({measured.pole_drift_hz:.2g} Hz)" if measured.pole_drift_hz else ""

@@ -8,8 +8,7 @@ from functools import lru_cache
 from fxverify.ground.errors import InputError
 from fxverify.ground.lazy import lazy
 from fxverify.sources.readers.c.cmsis_calls import Use, find_uses
-from fxverify.sources.readers.c.source import CSource
-from fxverify.sources.readers.c.types import NUMBER_TYPE
+from fxverify.sources.readers.c.source import CSource, looks_like_c
 from fxverify.sources.readers.c.usage import Evidence, Term, evidence_on, terms
 from fxverify.sources.readers.containers.archives import is_mat, is_npz, read_mat, read_npz
 from fxverify.sources.readers.containers.hex_words import Words, read_words
@@ -23,13 +22,6 @@ from fxverify.sources.readers.parts import Parts, find_parts, sample_rate, vouch
 from fxverify.sources.readers.selection import cut, selected_parts
 from fxverify.sources.readers.text import decode, plain
 from fxverify.sources.readers.variables import MAX_VALUES, Variable, from_array
-
-_C_MARK = re.compile(
-    rf"^[ \t]*+#[ \t]*+define\b|\][\w\s()]{{0,80}}+=\s*+\{{|^[ \t]*+\w++\[\d++\][ \t]*+=[^=]"
-    rf"|\b(?:{NUMBER_TYPE}|struct|const(?:expr)?|void)[ \t>]++"
-    rf"[^\n;]{{0,200}}?\w\s*+(?:[=\[{{(][^;]{{0,4000}}+);",
-    re.MULTILINE,
-)
 
 
 @dataclass(frozen=True)
@@ -86,11 +78,16 @@ class Document:
     @lazy
     def c_source(self) -> CSource | None:
         """None unless the text is C. Other text may quote a line of it, so that takes more than one mark."""
-        if not _C_MARK.search(self.text) or self.text.lstrip().startswith(('{"', "[")):
+        if not looks_like_c(self.text):
             return None
-        source = _parsed(self.text, self.options.define)
-        is_code = source.functions or source.other_builds or re.search(r"(?m)^\s*#\s*define", self.text)
-        return source if is_code or source.variables or source.calls else None
+        try:
+            source = _parsed(self.text, self.options.define)
+        except InputError:
+            if "{" in self.text or "#define" in self.text:
+                raise
+            return None
+        is_code = source.functions or source.other_builds or "#define" in self.text or "arm_" in source.code
+        return source if is_code or source.variables else None
 
     @lazy
     def words(self) -> Words | None:

@@ -37,11 +37,11 @@ def find_parts(variables: list[Variable]) -> Parts:
     rates = [each for each in variables if role(each.name) == "fs" and len(set(each.values)) == 1]
     others = [variable for variable in variables if not any(variable is rate for rate in rates)]
     named = named_section(others)
-    parts, used = _from_coefficient_names(named) if named else _from_arrays(others)
+    parts, used = _from_coefficient_names(named) if named else _from_arrays_and_constants(others)
     rest = [each for each in others if not any(each is one for one in used)]
     beside = [each for each in rest if each.owner == used[0].owner]
     gain = _gain(parts, beside)
-    shift = next((each for each in beside if role(each.name) == "shift" and any(each.values)), None)
+    shift = next((each for each in beside if _is_shift(each, parts.main)), None)
     rest = [variable for variable in rest if variable is not gain]
     if stray := next((each for each in rest if not each.name and not is_index(each.values)), None):
         raise stray.error(f"these numbers are no part of {parts.main.label}. Name them, or remove them.")
@@ -49,6 +49,13 @@ def find_parts(variables: list[Variable]) -> Parts:
     unused = tuple(name for name in unused if name != used[0].owner)
     parts = replace(parts, gain=gain, shift=shift, unused=unused, fs=sample_rate(rates))
     return vouched(parts, [*used, *filter(None, [gain])])
+
+
+def _is_shift(variable: Variable, main: Variable) -> bool:
+    if "shift" not in variable.name.lower() and "exp" not in variable.name.lower() and not main.is_words:
+        return False  # fractions have no use for fraction bits
+    values = variable.values
+    return role(variable.name) == "shift" and any(values) and all(value in range(-64, 65) for value in values)
 
 
 def vouched(parts: Parts, used: list[Variable]) -> Parts:
@@ -87,7 +94,14 @@ def _is_section(named: _Named) -> bool:
     names = {name for name, _ in named}
     if named[0][1].shape is not None:  # C has A0 for a pin, and b1 for all sorts
         above = [each for name, each in named if name[0] == "b"]
-        return "a1" in names and bool({"b0", "a0"} & names) and any(any(each.values) for each in above)
+        values = [value for _, each in named for value in each.values]
+        are_pins = all(value in range(64) for value in values)
+        return (
+            "a1" in names
+            and {"b0", "a0"} & names != set()
+            and not are_pins
+            and any(any(b.values) for b in above)
+        )
     # MATLAB's [b1, a1] = butter(...) is a pair of polynomials.
     return bool({"b0", "a0"} & names) or (len(named) > 2 and any(len(each.rows[0]) == 1 for _, each in named))
 
@@ -107,9 +121,7 @@ def _from_coefficient_names(named: _Named) -> tuple[Parts, list[Variable]]:
         counts = ", ".join(f"{len(values)} of {name}" for name, values in columns.items())
         raise first.error(f"the sections are incomplete: there are {counts}.")
     if extra := [name for name in columns if name not in COEFFICIENTS]:
-        raise first.error(
-            f"a section has b0 b1 b2 a0 a1 a2, but no {extra[0]}. For a higher order, list b and a."
-        )
+        return _of_higher_order(named, columns, extra[0]), used
     if set(columns) - {"a0"} == {"b0", "b1", "a1"}:
         columns["b2"] = columns["a2"] = [0.0] * len(columns["b0"])
     if missing := [name for name in COEFFICIENTS if name not in columns and name != "a0"]:
@@ -127,6 +139,42 @@ def _from_coefficient_names(named: _Named) -> tuple[Parts, list[Variable]]:
         columns=tuple((name, variable.name) for name, variable in named),
     )
     return parts, used
+
+
+def _of_higher_order(named: _Named, columns: dict[str, list[float]], extra: str) -> Parts:
+    first = named[0][1]
+    order = max(int(name.lstrip("-")[1:]) for name in columns)
+    sides = [
+        [f"{side}{k}" for k in range(order + 1) if f"{side}{k}" != "a0" or "a0" in columns] for side in "ba"
+    ]
+    if {*sides[0], *sides[1]} != set(columns) or len(columns["b0"]) > 1:
+        raise first.error(
+            f"a section has b0 b1 b2 a0 a1 a2, but no {extra}. For a higher order, give each of b0 to "
+            f"b{order} "
+            f"and a1 to a{order} once."
+        )
+    b, a = (Variable(side[-1][0], [[columns[name][0] for name in side]], first.line) for side in sides)
+    layout = "ba" if "a0" in columns else "implied-a0"
+    return Parts(b, a, layout=layout, columns=tuple((name, variable.name) for name, variable in named))
+
+
+def _from_arrays_and_constants(variables: list[Variable]) -> tuple[Parts, list[Variable]]:
+    """C may keep b in an array and a1 and a2 as constants. Small whole ones are numbers of pins."""
+    constants = [
+        (found[0], each) for each in variables if each.shape == () and (found := coefficient_in(each.name))
+    ]
+    parts, used = _from_arrays([each for each in variables if not any(each is one for _, one in constants)])
+    below = sorted(((name, each) for name, each in constants if name[0] == "a"), key=lambda pair: pair[0])
+    if parts.layout != "fir" or all(each.values[0] in range(64) for _, each in below):
+        return parts, used
+    if [name for name, _ in below] not in (["a1"], ["a1", "a2"], ["a0", "a1"], ["a0", "a1", "a2"]):
+        raise below[0][1].error(
+            f"{below[0][1].label} may be feedback for {parts.main.label}. Give a as an array."
+        )
+    a = Variable("a", [[each.values[0] for _, each in below]], below[0][1].line)
+    columns = (("b0", parts.main.name), *((name, each.name) for name, each in below))
+    layout = "ba" if below[0][0] == "a0" else "implied-a0"
+    return Parts(parts.main, a, layout=layout, columns=columns), [*used, *(each for _, each in below)]
 
 
 def _from_arrays(variables: list[Variable]) -> tuple[Parts, list[Variable]]:
@@ -174,6 +222,8 @@ def _only(candidates: list[Variable], over: Variable | None = None) -> Variable:
         raise NoFilter("The file holds no filter coefficients. Give, for instance, one sos row a line.")
     if len(candidates) > 1:
         names = [f"{over.path}/{each.path}" if over else each.path for each in candidates]
+        owners = [each.owner for each in candidates]
+        names = owners if all(owners) and len(set(owners)) == len(owners) and not over else names
         raise _several([each.label for each in candidates], names)
     return candidates[0]
 

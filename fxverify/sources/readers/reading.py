@@ -8,6 +8,7 @@ from typing import Any
 
 from fxverify.ground.errors import InputError
 from fxverify.model.filter import Filter, origin
+from fxverify.sources.readers.c.preprocess import Defines
 from fxverify.sources.readers.cascade import remarked, scaled, warned
 from fxverify.sources.readers.document import Document
 from fxverify.sources.readers.integers import as_stored
@@ -17,6 +18,7 @@ from fxverify.sources.readers.statements import kernel_warnings, stated_structur
 from fxverify.sources.readers.undecided import NoFilter, Undecided
 
 _MAX_CHOICES = 12
+_MAX_BUILDS = 24
 
 
 def read_document(document: Document) -> Filter:
@@ -31,7 +33,12 @@ def _with_choices(question: Undecided, document: Document) -> InputError:
     choices = question.choices[:_MAX_CHOICES]
     results = [_tried(document, choice) for choice in choices]
     lines = [
-        f"  {_flags(choice)}" + (f":  {in_words(each.sections, each.fs)}" if isinstance(each, Filter) else "")
+        f"  {_flags(choice)}"
+        + (
+            f":  {in_words(each.sections, each.fs)}"
+            if isinstance(each, Filter)
+            else ":  cannot be read with that alone"
+        )
         for choice, each in zip(choices, results, strict=True)
     ]
     more = [f"  and {len(question.choices) - len(choices)} more"] * (len(question.choices) > len(choices))
@@ -53,26 +60,33 @@ def _flags(choice: Mapping[str, Any]) -> str:
 
 def _of_any_build(document: Document) -> Filter:
     """C whose `#if` asks for macros from outside the file is read under each of them."""
-    source = None if document.options.define or _is_sigma(document) else document.c_source
-    builds = source.other_builds if source else []
-    results: dict[tuple[str, ...], Filter] = {}
-    try:
-        results["NONE",] = _read(document)
-    except NoFilter:
-        if not builds:
-            raise
-    seen = set(results.values())
-    for define in builds:
-        result = _tried(document, {"define": define})
-        if isinstance(result, Filter) and result not in seen:
-            seen.add(result)
-            results[define] = remarked(result, f"That is with {_flags({'define': define})}.")
+    if document.options.define or _is_sigma(document) or not document.c_source:
+        return _read(document)
+    builds: list[Defines] = [()]
+    results: dict[Filter, Defines] = {}
+    faults = []
+    for define in builds:  # which grows: a branch may hold further conditions
+        build = replace(document, options=replace(document.options, define=define)) if define else document
+        try:
+            others = build.c_source.other_builds if build.c_source else []
+            more = (tuple(sorted({*define, *each})) for each in others)
+            builds += [each for each in dict.fromkeys(more) if each not in builds][
+                : _MAX_BUILDS - len(builds)
+            ]
+            results.setdefault(_read(build), define)
+        except InputError as error:
+            if not (define or isinstance(error, NoFilter)):
+                raise
+            faults.append((define, error))
     if len(results) > 1:
         raise Undecided(
             "The coefficients depend on macros that the file does not define. Give those of your build:",
-            [{"define": define} for define in results],
+            [{"define": define or ("NONE",)} for define in results.values()],
         )
-    return next(iter(results.values()), None) or _read(document)
+    for result, define in results.items():
+        return remarked(result, f"That is with {_flags({'define': define})}.") if define else result
+    define, fault = next((each for each in faults if not isinstance(each[1], NoFilter)), faults[0])
+    raise InputError(f"{fault} (That is with {_flags({'define': define})}.)") if define else fault
 
 
 def _is_sigma(document: Document) -> bool:

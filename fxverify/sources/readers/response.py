@@ -26,11 +26,11 @@ def in_words(sections: Sequence[Section], fs: float | None) -> str:
         above = np.flatnonzero(gains >= level * _HALF_POWER)
         pairs = [(above[0], above[0] - 1), (above[-1], above[-1] + 1)]
         found = [_crossing(sections, angles[i], angles[o], level) for i, o in pairs if 0 <= o < len(angles)]
-        return [_frequency(angle, fs) for angle in found]
+        return [frequency_in_words(angle, fs) for angle in found]
 
     high, low = max(dc, nyquist), min(dc, nyquist)
-    top = f"{_db(peak)} at {_frequency(angles[gains.argmax()], fs)}"
-    bottom = _frequency(angles[gains.argmin()], fs)
+    top = f"{_db(peak)} at {frequency_in_words(angles[gains.argmax()], fs)}"
+    bottom = frequency_in_words(angles[gains.argmin()], fs)
     if least > 0.99 * peak:
         shape = "flat"
     elif _is_band_pass(peak, high, low):
@@ -102,7 +102,7 @@ def _crossing(sections: Sequence[Section], inside: float, outside: float, level:
     return (inside + outside) / 2
 
 
-def _frequency(angle: float, fs: float | None) -> str:
+def frequency_in_words(angle: float, fs: float | None) -> str:
     if angle < 1e-6 or angle > np.pi - 1e-9:
         return "DC" if angle < 1 else "Nyquist"
     value = float(f"{angle / (2 * np.pi) * (fs or 1):.3g}")
@@ -112,7 +112,8 @@ def _frequency(angle: float, fs: float | None) -> str:
 
 
 def _gain(gain: float, peak: float) -> str:
-    return "0" if gain < 1e-9 * peak else repr(float(f"{gain:.3g}"))
+    text = f"{gain:.3g}"
+    return "0" if gain < 1e-9 * peak else text + ".0" * (len(text) == 1)
 
 
 def _db(gain: float) -> str:

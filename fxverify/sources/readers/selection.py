@@ -91,13 +91,13 @@ def _parts(item: list[Variable], variables: list[Variable]) -> Parts:
     whole = any(main is each for each in variables)
     partners = [each for each in variables if whole and role(each.name) and is_partner(each, main)]
     others = [each for each in partners if {role(each.name), role(main.name)} == {"b", "a"}]
-    gains = [each for each in partners if role(each.name) == "gain" and each.shape != ()]
+    gains = [each for each in partners if role(each.name) == "gain" and (each.shape != () or each.owner)]
     # filter_a and filter_b may as well be two filters of five values.
     if others and (len(main.values) % 5 or any(is_unit(each.values[0]) for each in (main, *others))):
         return find_parts([main, *others, *gains])
     layout = {
         "b": "fir" if main.is_vector and not others else None,
-        "sos": "sos" if main.width == 6 else None,
+        "sos": "sos" if len(main.values) % 5 or main.width == 6 else None,
     }
     return vouched(Parts(main, gain=next(iter(gains), None), layout=layout.get(role(main.name) or "")), item)
 

@@ -117,7 +117,8 @@ def rows_of(variable: Variable, width: int) -> Rows:
     row = next(row for row in variable.rows if len(row) != width)
     names = "b0 b1 b2 a0 a1 a2" if width == 6 else "b0 b1 b2 a1 a2"
     raise InputError(
-        f"{at(line_of(row[0]))}a row has {len(row)} values, but a section needs {width}: {names}."
+        f"{at(line_of(row[0]))}a row has {len(row)} values, but a section needs {width}: {names}. "
+        "For any other layout, give --fields."
     )
 
 

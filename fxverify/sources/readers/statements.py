@@ -7,7 +7,7 @@ from fxverify.ground.errors import InputError
 from fxverify.model.filter import Filter, origin
 from fxverify.sources.readers.cascade import remarked, scaled, warned
 from fxverify.sources.readers.document import Document
-from fxverify.sources.readers.response import has_unit_gain
+from fxverify.sources.readers.response import has_unit_gain, peak_gain
 
 _STRUCTURE = re.compile(r"Filter Structure[ \t]*:[ \t]*([\w ,-]{1,80}\w)")
 _ARITHMETIC = re.compile(r"Arithmetic[ \t]*:[ \t]*(single|double|fixed)")
@@ -65,6 +65,10 @@ def stated_structure(result: Filter, text: str) -> Filter:
     return remarked(result, f"The file says {stated}: to check that, give {flags}.")
 
 
+def _has_gain(document: Document) -> bool:
+    return document.options.fields is None and document.unscaled.gain is not None
+
+
 def with_gain_constant(result: Filter, document: Document) -> Filter:
     """Code may multiply by a constant named like a gain, divide by it, or use it for something else.
 
@@ -72,7 +76,7 @@ def with_gain_constant(result: Filter, document: Document) -> Filter:
     """
     options = document.options
     constants = document.c_source.gains if document.c_source and not options.gain else []
-    if not constants or options.fields or document.unscaled.gain:
+    if not constants or "gain" in (options.fields or "") or _has_gain(document):
         return result
     names = ", ".join(each.name for each in constants[:8])
     if has_unit_gain(result.sections):
@@ -89,7 +93,7 @@ def with_gain_constant(result: Filter, document: Document) -> Filter:
         )
         return remarked(replace(fitting[0], notes=notes), "That brings the gain to 1; --gain overrules it.")
     doubt = f"{names} may scale the filter, but the file does not show how."
-    if any(_LOST_GAIN in note for note in result.notes):
+    if all(section.b[0] == 1 for section in result.sections) and peak_gain(result.sections) > 4:
         raise InputError(
             f"line {constants[0].line}: {doubt} Give the factor with --gain, or --gain 1 for none."
         )

@@ -21,11 +21,11 @@ _ROLES = {
     | {"dc", "nyquist", "passband", "stopband", "peak"},  # as in "DC gain", which describes the filter
     "fs": {"fs", "sr", "samplerate", "sampling"},
     "gain": {"g", "k", "gain", "gains", "scale", "scales", "scalevalues", "sv"},
-    "shift": {"shift", "postshift", "rshift", "lshift", "exponent", "frac", "fraction", "qformat"},
     "sos": {"sos", "sosmatrix"},
     "ba": {"ba"},
     "b": {"b", "num", "numerator", "taps", "fir", "h", "feedforward"},
     "a": {"a", "den", "denom", "denominator", "feedback"},
+    "shift": {"shift", "postshift", "rshift", "lshift", "exponent", "frac", "fraction", "qformat"},
 }
 
 

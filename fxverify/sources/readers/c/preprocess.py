@@ -15,7 +15,6 @@ from fxverify.sources.readers.variables import coefficient_in, role
 Defines = tuple[str, ...]  # as after -D
 
 _MAX_EXPANDED_TOKENS = 400_000
-_MAX_BUILDS = 12
 _INCLUDED = "values_from_another_file"
 _SETTING = re.compile(r"post_?shift|coef|taps", re.IGNORECASE)
 _ONE_OPERAND = re.compile(r"[-+]?\s*(?:[\w.]+(?:[eE][-+]\d+)?[fF]?|\w*\((?:[^()]|\([^()]*\))*\))")
@@ -27,14 +26,17 @@ _ARGUMENTS = r"\((?:[^()]|\((?:[^()]|\([^()]*+\))*+\))*+\)"
 _DIALECTS = (
     (rf"(?<![{{,\s])(\s*+){_INCLUDED}|\A(\s*+){_INCLUDED}", r"\1\2"),
     (rf"\b(?:__attribute__|__declspec|_Alignas|alignas|_Pragma|_*ALIGN(?:ED)?)\s*+{_ARGUMENTS}", ""),
+    (r"\b(\w++)\[\] ++(\w++) *+= *+(?:new \w++ *+\[\w*+\])?", r"\1 \2[] ="),
     (r"\](?:\s*+[A-Za-z_]\w*+(?:\s*+\([^()]*+\))?){1,3}(?=\s*+=\s*+\{)", "]"),
     (r"\b(?:public|private|protected)\s*+:|\btemplate\s*+<[^<>;]*+>|\b\w++::", ""),
     (r"\b(?:class|namespace)\b[\w\s:,]{0,200}+(?=\{)|\busing\s[^;]{0,200};", ""),
     (r"\b(?:constexpr|final|readonly)\b", "const"),
     (r"\b(?:static|const|reinterpret)_cast\s*+<([^<>]*+)>", r"(\1)"),
     (r"\b(?:array|vector)\s*+<\s*+(\w++)\s*+(?:,([^<>]*+))?>\s*+(\w++)", r"\1 \3[\2]"),
-    (r"\b(\w++)\[\] ++(\w++) *+= *+(?:new \w++ *+\[\w*+\])?", r"\1 \2[] ="),
     (r"\](?=\s*+\{)", "] ="),
+    # Fragments, pasted without their type or their semicolon.
+    (r"(\A\s*+|;\s*+)(\w++(?:\[[^\]]*+\])++\s*+=\s*+\{)", r"\1T \2"),
+    (r"\}\s*+\Z", "};"),
     (r"(?m)^([ \t]*+\w++\[\d++\][ \t]*+=[ \t]*+[-+]?\.?\d[\w.+-]*+)[ \t]*+$", r"\1;"),
 )
 
@@ -71,7 +73,7 @@ def preprocess(text: str, defines: Defines = ()) -> Preprocessed:
     return Preprocessed(
         _plain_c(code, casts),
         [(name, line, _plain_c(body, casts)) for name, line, body in macros],
-        list(dict.fromkeys(_builds(machine.open_conditions)))[:_MAX_BUILDS],
+        list(dict.fromkeys(_builds(machine.open_conditions))),
     )
 
 
@@ -170,5 +172,5 @@ def _without_attributes(declaration: re.Match[str]) -> str:
 def _builds(conditions: list[tuple[str, str]]) -> Iterator[Defines]:
     for name, condition in conditions:
         yield (name,)
-        yield from ((f"{name}={value}",) for value in re.findall(r"\b\d+\b", condition) if value != "1")
+        yield from ((f"{name}={value}",) for value in re.findall(r"\b\d+\b|'\w'", condition) if value != "1")
         yield tuple(dict.fromkeys(other for other, each in conditions if each == condition))

@@ -13,10 +13,24 @@ from fxverify.sources.readers.c.constants import NotConstant, text_of
 from fxverify.sources.readers.c.objects import Object, Path, Scope, Write, declared_name, line_of, parse
 from fxverify.sources.readers.c.preprocess import Defines, preprocess
 from fxverify.sources.readers.c.tables import tables
-from fxverify.sources.readers.c.types import POINTER, is_integer
+from fxverify.sources.readers.c.types import NUMBER_TYPE, POINTER, is_integer
 from fxverify.sources.readers.variables import MAX_VARIABLES, Variable, coefficient_in, role
 
 _BUFFER = re.compile("state|input|output|buf|delay|signal|samples", re.IGNORECASE)
+_MARK = re.compile(
+    r"^[ \t]*+#(?:define[ \t]|[ \t]++define[ \t]++[A-Z_]++[\w(]*+[ \t]++[-+(\d])"
+    r"|\][\w\s()]{0,80}+=\s*+\{|^[ \t]*+\w++\[\d++\][ \t]*+=[^=]"
+    rf"|\b(?:{NUMBER_TYPE}|struct|const(?:expr)?|void)[ \t>]++[^\n;]{{0,200}}?\w\s*+[=\[{{(][^;]{{0,4000}}+;",
+    re.MULTILINE,
+)
+# A list in brackets, outside C's comments and strings, belongs to Python, MATLAB, JSON or TOML.
+_COMMENT_OR_LIST = re.compile(
+    r'/\*(?s:.*?)(?:\*/|\Z)|//.*|"[^"\n]*"|((?:[=:]|\A)\s*+(?:[\w.]++\()?\[[\s\[]*+[-+]?\.?\d[^\]]*?[,\s.])'
+)
+
+
+def looks_like_c(text: str) -> bool:
+    return bool(_MARK.search(text)) and not any(found[1] for found in _COMMENT_OR_LIST.finditer(text))
 
 
 class Located(NamedTuple):
@@ -57,6 +71,7 @@ class CSource:
         """The arrays that may be coefficients, and the constants that name a part of a filter."""
         arrays = {id(each) for each in self.arrays}
         records = {each.owner for each in self.everything if each.owner and coefficient_in(each.name)}
+        records |= {each.owner for each in self.arrays if each.owner}
         return [
             each
             for each in self.everything
@@ -74,7 +89,7 @@ class CSource:
         return [
             each
             for each in named
-            if re.search(r"(?i)gain|scale(?!r)|^g$", each.name) and each.values[0] not in (0, 1)
+            if re.search(r"(?i)gain|scale(?!r)|(^|_)g$", each.name) and each.values[0] not in (0, 1)
             if not each.doubt
         ]
 
@@ -218,5 +233,5 @@ def _may_be_coefficients(array: Variable) -> bool:
     is_buffer = _BUFFER.search(array.name) and "coef" not in array.name.lower()
     alternates = len(values) % 2 == 1 and set(values[::2]) == {1} and {1} < set(values) <= {1, 2, 3}
     is_lengths = array.c_type == "int" and alternates and role(array.name) != "b"
-    is_count = is_integer(array.c_type) and role(array.name) == "ignored"
+    is_count = is_integer(array.c_type) and role(array.name) == "ignored" and not array.is_words
     return bool(values) and not (is_buffer or is_lengths or is_count)

@@ -58,7 +58,18 @@ def terms(source: CSource) -> list[Term]:
                 total = scope.function, name
                 term = Term(_name(factor), index, sign * first * second, whole, total, line_of(node))
                 found.append(term._replace(shift=None) if scaled else term)
-    return [term for term in found if term.name and term.total[1]]
+    # Code that stores its samples negated, as in y1 = -y, shows no sign in its sums.
+    negating = {scope.function for node, scope in source.assignments if _stores_negated(node)}
+    return [
+        term._replace(sign=0) if term.total[0] in negating else term
+        for term in found
+        if term.name and term.total[1]
+    ]
+
+
+def _stores_negated(assignment: Node) -> bool:
+    value, sign = _signed(assignment.named_children[-1])
+    return sign < 0 and value.type in ("identifier", "subscript_expression", "field_expression")
 
 
 def evidence_on(parts: Parts, found: list[Term]) -> Evidence:

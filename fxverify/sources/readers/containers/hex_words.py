@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from fxverify.ground.errors import InputError
 from fxverify.sources.readers.text import blanked, excerpt, line_finder
+from fxverify.sources.readers.variables import coefficient_name
 
 _COE_DATA = re.compile(r"\b(coeff?data|memory_initialization_vector)\s*=([^;]*)", re.IGNORECASE)
 _RADIX = re.compile(r"radix\s*=\s*(\d{1,2})\b", re.IGNORECASE)
@@ -15,7 +16,7 @@ _MARKED = re.compile(
     r"(?<![\w.])(?P<minus>-?)(?:0x|(?P<bits>\d{1,2})'s?h)(?P<digits>[\da-f]{1,16})[ul]*\b", re.I
 )
 _BARE = re.compile(r"(?<![\w.])(?P<minus>)(?P<digits>[\da-f]{2,16})(?![\w.])", re.IGNORECASE)
-_COMMENT = re.compile(r"/\*(?s:.*?)(?:\*/|\Z)|(?://|#|%|^[ \t]*;|^[ \t]*@0+\b(?=\s)).*", re.MULTILINE)
+_COMMENT = re.compile(r"/\*(?s:.*?)(?:\*/|\Z)|(?://|#|%|^[ \t]*;).*|^[ \t]*@0+\b", re.MULTILINE)
 _USUAL_WIDTHS = (10, 12, 14, 18, 20, 24, 28)
 
 
@@ -35,11 +36,11 @@ def read_words(text: str, suffix: str) -> Words | None:
         return _coe(code, data, bits)
     code = _WIDTH.sub(blanked, code)
     found = list(_MARKED.finditer(code))
-    if not found:
+    if len(found) < 2 or len(found) <= len(re.findall(r"\d\.\d", code)):  # an address in a title, say
         cells = re.findall(r"[^\s,;\"]+", code)
         # 1e10 is a decimal number, and so is 1234, unless the file's name says otherwise.
         has_letters = any(not re.fullmatch(r"\d+(?:e\d+)?", cell, re.IGNORECASE) for cell in cells)
-        same_length = len(set(map(len, cells))) == 1 and len(cells) > 2
+        same_length = len(set(map(len, cells))) == 1 and len(cells) > 2 and not coefficient_name(cells[0])
         if not (
             same_length and all(map(_BARE.fullmatch, cells)) and (has_letters or suffix in (".hex", ".mem"))
         ):
@@ -47,7 +48,9 @@ def read_words(text: str, suffix: str) -> Words | None:
         found = list(_BARE.finditer(code))
     radix = 2 if all(len(each["digits"]) > 8 and set(each["digits"]) <= set("01") for each in found) else 16
     sized = {int(each["bits"]) for each in found if each.groupdict().get("bits")}
-    return _decoded(code, found, radix, bits or max(sized, default=None))
+    # A comment may name the columns.
+    kept = _WIDTH.sub(blanked, re.sub(r"(?m)^[ \t]*(?:;.*|@0+\b)", blanked, text))
+    return _decoded(kept, found, radix, bits or max(sized, default=None))
 
 
 def _coe(code: str, data: re.Match[str], bits: int | None) -> Words:

@@ -53,7 +53,7 @@ def _filter(config: dict[str, Any], document: Document) -> Filter:
     for name in chain:
         if name not in filters:
             raise unknown_name("filter", name, filters)
-        kind, parameters = filters[name]["type"], filters[name].get("parameters") or {}
+        kind, parameters = filters[name].get("type"), filters[name].get("parameters") or {}
         if kind == "Gain":
             level = float(parameters["gain"])
             gain *= level if parameters.get("scale") == "linear" else 10 ** (level / 20)

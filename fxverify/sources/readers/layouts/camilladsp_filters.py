@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from fxverify.ground.errors import InputError
+from fxverify.ground.errors import InputError, unknown_name
 from fxverify.model.filter import MAX_SECTIONS, Section, sections_from_sos
 from fxverify.sources.readers.layouts.bands import band, q_from_octaves, q_from_slope
 
@@ -20,9 +20,10 @@ def sections_of(kind: str, parameters: dict[str, Any], fs: float | None) -> _Sec
             b, a = (parameters.get("values") or parameters.get("b") or [1], parameters.get("a") or [1])
             # CamillaDSP takes a[0] for 1, whatever it is.
             return sections_from_ba([*map(float, b)], [1.0, *map(float, a[1:])])[0]
+        if kind == "Conv":
+            raise InputError("its taps are in another file. Give that file itself.")
         if kind not in ("Biquad", "BiquadCombo"):
-            mend = "Give the file of taps itself" if kind == "Conv" else "Name the others with --array"
-            raise InputError(f"a {kind} of type {shape} is not read. {mend}.")
+            raise unknown_name("type", kind, ("Biquad", "BiquadCombo", "Conv", "DiffEq", "Gain"))
         if shape == "Free":
             b0, b1, b2, a1, a2 = (float(parameters[name]) for name in ("b0", "b1", "b2", "a1", "a2"))
             return sections_from_sos([b0, b1, b2, 1, a1, a2])

@@ -35,10 +35,11 @@ def read(document: Document) -> Filter:
         )
     frac_bits = _frac_bits(document, main, fields)
     sections = _sections(main, fields, frac_bits, count)
-    rows = [[each.get(name, float(name == "a0")) for name in COEFFICIENTS] for each in sections]
+    rows = [[each.get(name, float(name in ("b0", "a0"))) for name in COEFFICIENTS] for each in sections]
     where = f" in '{document.array or main.path}'" if document.array or main.name else ""
     result = biquads(first_sections(rows, replace(options, sections=count)), "", "scipy", options)
     point = "" if frac_bits is None else f", with {frac_bits} fraction bits"
+    point += ", and b0 = 1 implied" * ("b0" not in dict(fields))
     note = (
         f"Read as {options.fields}{where}: {counted(len(rows), 'section')}{point}. "
         "Those names have SciPy's signs (y = ... - a1 y1 - a2 y2)."

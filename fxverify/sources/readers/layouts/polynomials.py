@@ -20,7 +20,7 @@ from fxverify.sources.readers.undecided import Undecided
 
 
 def recognizes(document: Document) -> bool:
-    return guess_layout(document.parts) == "ba"
+    return guess_layout(document.parts) in ("ba", "implied-a0")
 
 
 def read(document: Document, what: str = "an unfactored b and a") -> Filter:
@@ -34,14 +34,13 @@ def read(document: Document, what: str = "an unfactored b and a") -> Filter:
         names = parts.main.path, parts.denominator.path
         if _are_swapped(b, a, names, document):
             b, a, names = a, b, names[::-1]
+            since = "the code uses them so" if document.evidence.swapped else "only that is stable"
             found.append(
                 f"'{names[0]}' is taken as the numerator and '{names[1]}' as the denominator, against their "
-                "names, since "
-                f"{'the code uses them so' if document.evidence.swapped else 'only that is stable'}."
-                f" For the other way round, give --array {names[1]}/{names[0]}."
+                f"names, since {since}. For the other way round, give --array {names[1]}/{names[0]}."
             )
         where = f" ('{names[0]}' over '{names[1]}')"
-    if options.layout == "implied-a0" or (parts.denominator and _lacks_a0(b, a, document)):
+    if "implied-a0" in (options.layout, parts.layout) or (parts.denominator and _lacks_a0(b, a, document)):
         refuse_unscaled(a, document)
         a, where = [1.0, *a], f"{where}, where a0 = 1 is implied"
         sign, why = feedback_sign([(b, a)], document, if_unstable="scipy")
@@ -50,8 +49,7 @@ def read(document: Document, what: str = "an unfactored b and a") -> Filter:
     if a[0] == 0:
         raise parts.main.error(
             "the denominator starts with 0. Give b first and then a, with a[0] not zero. If that 0 only "
-            "holds "
-            "a place, skip it with _ in --fields."
+            "holds a place, skip it with _ in --fields."
         )
     return with_parts(warned(factored(b, a, what + where, sign, options, why), found), parts, options)
 
@@ -79,11 +77,18 @@ def factored(
 def _are_swapped(b: list[float], a: list[float], names: tuple[str, str], document: Document) -> bool:
     """Some tools call the numerator A and the denominator B."""
     options = document.options
-    if "/" in (options.array or "") or options.layout or len(b) > 2 * MAX_SECTIONS + 1:
+    if (
+        "/" in (options.array or "")
+        or options.layout
+        or document.parts.columns
+        or len(b) > 2 * MAX_SECTIONS + 1
+    ):
         return False
     if document.evidence.feedback_sign and (document.evidence.swapped or not is_unit(b[0])):
         return document.evidence.swapped
     if not (len(a) == len(b) > 1 and is_unit(b[0]) and not is_unit(a[0]) and is_stable(b)):
+        return False
+    if is_stable(a) and not document.c_source:
         return False
     if is_stable(a):
         raise Undecided(
@@ -97,7 +102,7 @@ def _are_swapped(b: list[float], a: list[float], names: tuple[str, str], documen
 
 def _lacks_a0(b: list[float], a: list[float], document: Document) -> bool:
     """Whether the denominator starts at a1, as it does in most code."""
-    if document.options.layout == "ba" or len(a) > 2 * MAX_SECTIONS:
+    if "ba" in (document.options.layout, document.parts.layout) or len(a) > 2 * MAX_SECTIONS:
         return False
     if document.multiplies_first_of_a:
         return True
@@ -108,6 +113,8 @@ def _lacks_a0(b: list[float], a: list[float], document: Document) -> bool:
     if len(a) != len(b) - 1 and not (
         stable_signs([[1.0, *a]]) or document.unscaled.main.is_words or a[0] < 0
     ):
+        return False
+    if a[0] > 2 and not (stable_signs([[1.0, *a]]) or document.unscaled.main.is_words):
         return False
     if len(a) == len(b) and (a[0] > 0 or len(a) > 2):
         return False

@@ -85,7 +85,7 @@ def read(document: Document) -> Filter:
         try:
             if command == "preamp":
                 preamp_db += _preamp(rest)
-            elif command.startswith("filter") and (rest.strip() or command[-1].isdigit()):
+            elif re.match(r"(?i)filter(?:\s*\d*:|[^:]*:\s*(?:ON|OFF)\b)", line):
                 sections += _band(rest, fs, warnings, number)
             elif command in ("equaliser", "equalizer") and not _COOKBOOK_EQUALISERS.search(rest):
                 warnings.append(

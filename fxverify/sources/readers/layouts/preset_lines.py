@@ -9,6 +9,9 @@ from fxverify.sources.readers.undecided import Undecided
 _SCOPES = ("device", "stage", "channel")
 _ACTIONS = ("filter", "preamp", "include", "graphiceq", "convolution", "copy", "delay", "vstplugin")
 _HEADER = re.compile(r"^(?=.*\bType\b)(?=.*\b(?:Fc|Freq\w*)\b)(?=.*\bGain\b)(?=.*\bQ\b)[^:\n]*$", re.I | re.M)
+_BAND = re.compile(
+    r"\b(?:PK|PEQ|Peak(?:ing)?|Modal|[LH][PS][CQ1]?|(?:Low|High) ?Shelf|Notch)\b", re.IGNORECASE
+)
 _TABLE_TYPES = {"peaking": "PK", "peak": "PK", "lowshelf": "LSC", "highshelf": "HSC"}
 
 _Scope = dict[str, tuple[str, ...]]  # a kind that is absent means all
@@ -22,7 +25,8 @@ class Command(NamedTuple):
 
 def is_table(text: str) -> bool:
     """Bands under a header, as REW's formatted text has them."""
-    return bool(_HEADER.search(text[:4000])) and not re.search(r"(?i)\bb0\b", text[:4000])
+    header = _HEADER.search(text[:4000])
+    return bool(header and not re.search(r"(?i)\bb0\b", header[0]) and _BAND.search(text, header.end()))
 
 
 def commands(text: str, wanted: str | None) -> tuple[list[Command], str]:

@@ -5,6 +5,7 @@ import math
 from fxverify.model.filter import Filter, Section
 from fxverify.sources.readers.cascade import biquads, warned, with_parts
 from fxverify.sources.readers.containers.archives import is_mat
+from fxverify.sources.readers.diagnosis import is_stable
 from fxverify.sources.readers.document import Document
 from fxverify.sources.readers.response import has_unit_gain, peak_gain
 from fxverify.sources.readers.shapes import guess_layout, refuse_denominator_first, rows_of
@@ -35,10 +36,15 @@ def _halved_warnings(result: Filter) -> list[str]:
     doubled = [
         Section(*((side[0], 2 * side[1], *side[2:]) for side in (each.b, each.a))) for each in result.sections
     ]
-    if has_unit_gain(result.sections) or not has_unit_gain(doubled):
+    mirrored = all(
+        abs(each.b[0]) == abs(each.b[1]) == abs(each.b[-1]) and len(each.b) == 3 for each in result.sections
+    )
+    if has_unit_gain(result.sections) or not (
+        has_unit_gain(doubled) or (mirrored and is_stable(doubled[0].a))
+    ):
         return []
     return [
-        "The gain is not 1, but would be if b1 and a1 were stored halved. "
+        "The gain is not 1, and b1 and a1 look as if they were stored halved. "
         "If they are, give --fields b0,b1/2,b2,a0,a1/2,a2."
     ]
 
