@@ -21,6 +21,7 @@ class Responses(NamedTuple):
     analog: Array | None
     quantization_error: Array | None
     discretization_error: Array | None
+    mask_margin: Array | None  # of the stored coefficients
 
 
 class PoleZoom(NamedTuple):

@@ -30,7 +30,7 @@ def test_the_default_sweep():
 
 
 def test_every_design_parameter_and_arithmetic_option_is_a_key():
-    assert {name for type in TYPES for name in parameters_of(type)} | set(OPTIONS[1:]) <= set(KEYS)
+    assert {name for type in TYPES for name in parameters_of(type)} | set(OPTIONS[1:]) <= {*KEYS, "mask"}
 
 
 def test_omitted_keys_take_small_defaults():

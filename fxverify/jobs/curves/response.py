@@ -11,6 +11,7 @@ from fxverify.model.filter import origin
 from fxverify.model.linear.model import linear_model
 from fxverify.model.linear.poles import roots
 from fxverify.model.linear.spectrum import Complex, Frequencies, graded, has_located_roots
+from fxverify.options.mask import Bound, bounds
 from fxverify.sources.designs.analog import analog_response
 
 _BAND_DB = 20
@@ -26,6 +27,9 @@ def responses(one: Assessment) -> Responses:
         omega = np.union1d(omega[omega > lowest], np.geomspace(lowest, math.pi, 600))
     else:
         omega = np.union1d(omega, np.linspace(0, math.pi, 600))
+    limits = bounds(one.mask, filter.fs)
+    marks = [*(float(edge) for bound in limits for edge in bound[:2]), one.measured.mask_f_norm or 0]
+    omega = np.union1d(omega, [math.tau * f for f in marks if math.tau * f > omega[0]])
     at, prototype = Frequencies(omega), origin(filter).analog
     quantization = discretization = None
     with np.errstate(all="ignore"):
@@ -38,14 +42,24 @@ def responses(one: Assessment) -> Responses:
         if analog is not None and one.measured.discretization_error_db is not None:
             discretization = _error(ideal, analog, band)
     f_norm = omega / (2 * math.pi)
+    margin = _margin(stored, omega, limits) if limits and stored is not None else None
     return Responses(
-        f_norm, logarithmic, ideal, one.ideal.stable, stored, analog, quantization, discretization
+        f_norm, logarithmic, ideal, one.ideal.stable, stored, analog, quantization, discretization, margin
     )
 
 
 def _error(got: Array, wanted: Array, band: float) -> Array:
     peak = wanted[np.isfinite(wanted)].max(initial=-math.inf)
     return np.where(wanted >= peak - band, got - wanted, np.nan)
+
+
+def _margin(db: Array, omega: Array, limits: tuple[Bound, ...]) -> Array:
+    least = np.full(len(omega), np.nan)
+    for bound in limits:
+        inside = (omega >= math.tau * bound.low) & (omega <= math.tau * bound.high)
+        room = (float(bound.db) - db) * (1 if bound.is_upper else -1)
+        least[inside] = np.fmin(least, room)[inside]
+    return least
 
 
 def _lowest_corner(one: Assessment) -> float:

@@ -68,6 +68,8 @@ def filter_axes(file: CaseFile) -> FilterAxes:
         for filter in _from_item(item, file, used):
             nameless = filter.name == "filter" and len(table.filters or ()) > 1
             whole.append(replace(filter, name=f"filter {number}") if nameless else filter)
+    if "spec" in types and file.requirements.mask:
+        axes["mask"] = [tuple(map(str, file.requirements.mask))]
     grids = design_grids(types, axes, default_f0=file.filter is None)
     used.update(*(grid.axes for grid in grids))
     for key in (*axes, *(key for key in _FILE_KEYS if getattr(table, key) is not None)):

@@ -10,6 +10,7 @@ const QUALITIES = [
   { column: "sinad_db", name: "SINAD", unit: " dB", isMinimum: true, logarithmic: true, meaning: "As on a bench: the worst sine over its noise and distortion. Gain and phase error do not count." },
   { column: "error_bound_dbfs", name: "error bound", unit: " dBFS", logarithmic: true, meaning: "Proved for every input: the furthest that the output can be from the ideal filter's. Only where overflow is absent." },
   { column: "roundoff_bound_dbfs", name: "round-off bound", unit: " dBFS", logarithmic: true, meaning: "Proved for every input: the most that round-off alone can add. Only where overflow is absent." },
+  { column: "mask_margin_db", name: "mask margin", unit: " dB", isMinimum: true, meaning: "The least distance from the stored coefficients' gain to a limit of the mask, at any frequency. Below zero, the mask is violated." },
   { column: "dc_offset_lsb", name: "DC offset", unit: " LSB", meaning: "The largest mean error of the output, with a sine in." },
 ];
 

@@ -1,7 +1,7 @@
 // The table of rows, to sort and filter. Only one page of it is ever in the document.
 
 const ROWS_A_PAGE = 25;
-const USUAL_COLUMNS = ["snr_db", "sinad_db", "noise_dbfs", "error_bound_dbfs", "response_error_db", "overflow", "guard_bits", "limit_cycle", "reason"];
+const USUAL_COLUMNS = ["snr_db", "sinad_db", "noise_dbfs", "error_bound_dbfs", "response_error_db", "mask_margin_db", "overflow", "guard_bits", "limit_cycle", "reason"];
 const table = { columns: [], filters: new Map(), sort: null, descending: false, page: 0, rows: [] };
 
 function tableColumns() {
