@@ -69,6 +69,11 @@ class ChooseResult:
         """Whether anything meets the requirements."""
         return self.recommended is not None
 
+    @property
+    def export_command(self) -> str | None:
+        """Writes the recommendation's C into the folder `firmware`."""
+        return self._choice.export_command
+
     def __bool__(self) -> bool:
         return self.passed
 

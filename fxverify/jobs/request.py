@@ -76,6 +76,9 @@ class Request:
             return None
         return shell_line(["fxverify", job, re.sub("^-", "./-", source), *flags(self.options(case))])
 
+    def export_command(self, case: Case) -> str | None:
+        return (command := self.command(case, "export")) and f"{command} --out firmware"
+
 
 def make_request(filter: Filter, options: Mapping[str, Any]) -> Request:
     recording, notes, given, path = None, [], options.get("input"), None

@@ -91,3 +91,10 @@ class Measures:
     multiplies: int | None = None
     accumulator_bits_needed: int | None = None
     output_frac_bits: int | None = None
+    # Cost on a processor
+    instructions: float | None = None
+    instructions_measured: bool | None = None
+    code_bytes: int | None = None
+    ram_bytes: int | None = None
+    stack_bytes: int | None = _internal()
+    compiler: str | None = _internal()

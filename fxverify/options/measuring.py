@@ -4,7 +4,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from fxverify.options.declaration import Kind, Options, option
-from fxverify.options.kinds import RANGE, number, path, whole
+from fxverify.options.kinds import RANGE, number, one_of, path, whole
+from fxverify.options.modes import Cpu
 
 MAX_SAMPLES = 1 << 34
 DEFAULT_LEVEL = 6.0
@@ -46,4 +47,9 @@ class MeasuringOptions(Options):
     )
     stopband: tuple[float, float] | None = option(
         None, RANGE, "Where depth is measured. By default, the ideal response's dips.", column=False
+    )
+    cpu: str | None = option(
+        None,
+        one_of("cpu", Cpu, "CORE"),
+        "Count instructions on cortex-m0, cortex-m3, cortex-m4, cortex-m4f, cortex-m7 or rv32imc.",
     )

@@ -1,5 +1,6 @@
 """Results as the plain values that `--json` prints."""
 
+import math
 from typing import Any
 
 from fxverify.jobs.checking.check import Checked
@@ -31,6 +32,18 @@ def choice_data(choice: Choice) -> dict[str, Any]:
         "recommended": choice.recommended,
         "by_form": choice.by_form,
         "command": choice.command,
+        "export_command": choice.export_command,
+        "trade_off": choice.trade_off
+        and [
+            {
+                "instructions": point.instructions,
+                "instructions_measured": point.measured,
+                "quality_db": point.quality_db if math.isfinite(point.quality_db) else None,
+                "passed": point.passes,
+                "command": point.command,
+            }
+            for point in choice.trade_off.points
+        ],
         "standard": choice.standard,
         "standard_command": choice.standard_command,
         "baseline_bits": choice.baseline_bits,

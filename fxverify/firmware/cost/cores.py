@@ -17,6 +17,10 @@ class Core:
     def is_arm(self) -> bool:
         return self.triple.startswith("thumb")
 
+    @property
+    def instruction_set(self) -> str:
+        return self.name if not self.is_arm else "armv6-m" if "v6m" in self.triple else "armv7-m"
+
 
 def _cortex(name: str, architecture: str, fpu: str = "", *floats: str) -> Core:
     cpu, abi = name.removesuffix("f"), "eabihf" if fpu else "eabi"

@@ -11,6 +11,7 @@ from fxverify.jobs.checking.in_code import advise_on_code, overflow_in_code
 from fxverify.jobs.checking.oscillation import oscillation_warning
 from fxverify.jobs.checking.remedies import Advice, Remedy, advise
 from fxverify.jobs.checking.scope import factoring_caution, realization_notes
+from fxverify.jobs.processor import add_cost
 from fxverify.jobs.request import Request, make_request, read_case, word_warning
 from fxverify.judgement.assessment import Assessment, assess
 from fxverify.judgement.columns import Row
@@ -62,6 +63,7 @@ def checked(
 ) -> Checked:
     request = replace(request, settings=replace(request.settings, thorough=True))
     one, requirements = assess([case], request.settings, request.requirements)[0], request.requirements
+    add_cost(one)
     if one.realization and one.bench and one.reading:
         one.levels = sinad_by_level(one.realization, one.bench, one.reading)
     if requirements.max_error is not None:

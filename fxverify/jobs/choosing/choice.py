@@ -8,6 +8,7 @@ from fxverify.jobs.checking.check import Checked
 from fxverify.jobs.choosing.flaws import flaws
 from fxverify.judgement.columns import Row
 from fxverify.model.filter import Section
+from fxverify.sources.case import Case
 
 TIE_RULE = "fewest bits, then fewest multiplies, fewest stored bits, fewest options, and the order listed"
 
@@ -25,6 +26,27 @@ class Integers(NamedTuple):
     rounded_bits: int  # what plain rounding of the design needs
     steps: int
     step_limit: int
+
+
+class Point(NamedTuple):
+    """A case that no cheaper one beats in quality."""
+
+    case: Case
+    instructions: float
+    measured: bool
+    quality_db: float
+    passes: bool
+    command: str | None
+
+    @property
+    def name(self) -> str:
+        return (self.case.target or self.case.form).name
+
+
+class TradeOff(NamedTuple):
+    quality: str  # SINAD or SNR
+    least_db: float | None
+    points: tuple[Point, ...]  # cheapest first. The first that passes is the recommendation
 
 
 @dataclass(frozen=True)
@@ -57,6 +79,8 @@ class Choice:
     lowest: bool = False  # the rows answer "how low can f0 go", not "how few bits"
     integers: Integers | None = None  # of a specification
     also_tried: dict[str, int | None] = field(default_factory=dict)  # the fewest bits of each that lost
+    export_command: str | None = None
+    trade_off: TradeOff | None = None  # of a choice for a processor
 
     @property
     def flaws(self) -> tuple[str, ...]:

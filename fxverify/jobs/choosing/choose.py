@@ -13,12 +13,19 @@ from fxverify.ground.worker_lock import holding_worker_lock
 from fxverify.jobs.checking.check import checked
 from fxverify.jobs.checking.edge_limits import edge_limits, flawless
 from fxverify.jobs.choosing.choice import Choice, FormChoice, Progress
-from fxverify.jobs.choosing.search import Judge, every_format, fewest_bits, leanest, rank
+from fxverify.jobs.choosing.search import (
+    Judge,
+    closest,
+    every_format,
+    failures,
+    fewest_bits,
+    full_row,
+    leanest,
+    rank,
+)
 from fxverify.jobs.choosing.space import ALL_WIDTHS, STANDARD, Family, families, listed
 from fxverify.jobs.choosing.tunings import tunings
 from fxverify.jobs.request import Request, make_request, read_filter
-from fxverify.judgement.assessment import Assessment, assess
-from fxverify.judgement.columns import Row
 from fxverify.model.arithmetic import FREE_OPTIONS, MIN_BITS, Arithmetic
 from fxverify.model.filter import origin
 from fxverify.model.structures.catalog import SPECIAL_FORMS
@@ -55,6 +62,10 @@ def choose_for(filter: Any, options: Mapping[str, Any], progress: Progress | Non
     space = families(filters[0], options, bool(request.requirements.no_overflow))
     if edge_limits(any_case := space[0].variants[0], request):
         return _ruled_out(any_case, request)
+    if request.settings.cpu:
+        from fxverify.jobs.choosing.for_processor import choose_for_processor
+
+        return choose_for_processor(judge, options, request.settings.cpu)
 
     winners = in_parallel(lambda family: fewest_bits(family, judge), space)
     by_name = dict(zip((family.name for family in space), winners, strict=True))
@@ -82,6 +93,7 @@ def choose_for(filter: Any, options: Mapping[str, Any], progress: Progress | Non
         request.requirements.description,
         len(filters),
         also_tried=also_tried,
+        export_command=request.export_command(shown) if best else None,
     )
 
 
@@ -106,33 +118,14 @@ def in_parallel(work: Callable[[Family], Result], space: Sequence[Family]) -> li
         pool.shutdown(wait=False, cancel_futures=True)
 
 
-def full_row(case: Case, request: Request) -> Row:
-    """Every column, with the quick cycle search unless a requirement rests on the thorough one."""
-    wanted = request.requirements
-    return assess([case], replace(request.settings, thorough=wanted.need_every_cycle), wanted)[0].row(wanted)
-
-
 def own_flags(case: Case) -> str:
     """The options that the search chose."""
     searched = ("scaling", "separate_numerator", "arrangement")
     return " ".join(flags({name: value for name, value in case.options().items() if name in searched}))
 
 
-def failures(one: Assessment, judge: Judge) -> str:
-    if not one.realizable:
-        return one.reasons[0]
-    if one.measured.silent or not (one.measured.stable or one.measured.integrates):
-        return "not stable" if not one.measured.stable else "silent"
-    missed = (f for f in judge.request.requirements.judge(one.measured) if not f.met)
-    return ", ".join(f"{finding.name} {finding.measured}" for finding in missed)
-
-
 def nearest_miss(space: Sequence[Family], judge: Judge) -> Case:
-    return min((_closest(family, judge) for family in space), key=judge.shortfall).case
-
-
-def _closest(family: Family, judge: Judge) -> Assessment:
-    return min(map(judge.worst, family.at(family.formats[-1])), key=judge.shortfall)
+    return min((closest(family, judge) for family in space), key=judge.shortfall).case
 
 
 def _one_bit_below(case: Case) -> Case | None:
@@ -151,7 +144,7 @@ def _at_worst(case: Case, judge: Judge) -> Case:
 
 def _account(family: Family, case: Case | None, judge: Judge) -> FormChoice:
     if case is None:
-        return FormChoice(family.name, None, blocker=failures(_closest(family, judge), judge))
+        return FormChoice(family.name, None, blocker=failures(closest(family, judge), judge))
     request, formats, bits = judge.request, family.formats, case.arithmetic.bits
     if len(judge.tunings) > 1:
         formats = tuple(f for f in formats if Arithmetic(f).bits <= max(bits, _WIDEST_LISTED_WHEN_RETUNED))

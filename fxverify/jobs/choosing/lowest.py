@@ -8,8 +8,8 @@ from typing import Any
 from fxverify.ground.errors import InputError
 from fxverify.jobs.checking.check import checked
 from fxverify.jobs.choosing.choice import Choice, FormChoice
-from fxverify.jobs.choosing.choose import failures, full_row, in_parallel, nearest_miss, own_flags
-from fxverify.jobs.choosing.search import Judge, rank
+from fxverify.jobs.choosing.choose import in_parallel, nearest_miss, own_flags
+from fxverify.jobs.choosing.search import Judge, failures, full_row, rank
 from fxverify.jobs.choosing.space import Family, families
 from fxverify.jobs.choosing.tunings import design_of
 from fxverify.jobs.request import make_request

@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 
 from fxverify.jobs.choosing.space import Family, elaborateness
 from fxverify.jobs.request import Request
-from fxverify.judgement.assessment import Assessment
+from fxverify.judgement.assessment import Assessment, assess
+from fxverify.judgement.columns import Row
 from fxverify.judgement.measures.cost import cost_of
 from fxverify.judgement.passing import judged, passing
 from fxverify.model.arithmetic import MIN_BITS
@@ -74,6 +75,29 @@ def _hopeful(family: Family, judge: Judge) -> Family:
     """The variants that pass at the widest format."""
     passed = judge.passing(family.at(widest := family.formats[-1]))
     return replace(family, variants=tuple(v for v in family.variants if v.changed(format=widest) in passed))
+
+
+def failures(one: Assessment, judge: Judge) -> str:
+    if not one.realizable:
+        return one.reasons[0]
+    if one.measured.silent or not (one.measured.stable or one.measured.integrates):
+        return "not stable" if not one.measured.stable else "silent"
+    missed = (f for f in judge.request.requirements.judge(one.measured) if not f.met)
+    return ", ".join(f"{finding.name} {finding.measured}" for finding in missed)
+
+
+def closest(family: Family, judge: Judge) -> Assessment:
+    return min(map(judge.worst, family.at(family.formats[-1])), key=judge.shortfall)
+
+
+def full_row(case: Case, request: Request) -> Row:
+    return full_assessment(case, request).row(request.requirements)
+
+
+def full_assessment(case: Case, request: Request) -> Assessment:
+    """Every column, with the quick cycle search unless a requirement rests on the thorough one."""
+    wanted = request.requirements
+    return assess([case], replace(request.settings, thorough=wanted.need_every_cycle), wanted)[0]
 
 
 def every_format(case: Case, formats: Sequence[str], judge: Judge) -> dict[str, bool]:

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fxverify.ground.worker_lock import holding_worker_lock
+from fxverify.jobs.processor import add_cost
 from fxverify.jobs.sweeps.plan import Plan, Refusal
 from fxverify.jobs.sweeps.table import Record, to_record
 from fxverify.judgement.assessment import assess
@@ -54,9 +55,10 @@ def batches(plan: Plan, done: NDArray[np.bool_], workers: int) -> Iterator[Batch
 
 def run_batch(batch: Batch, settings: Settings, requirements: Requirements) -> Finished:
     with holding_worker_lock():
-        assessed = iter(
-            assess([case for case in batch.cases if isinstance(case, Case)], settings, requirements)
-        )
+        measured = assess([case for case in batch.cases if isinstance(case, Case)], settings, requirements)
+        for one in measured:
+            add_cost(one)
+        assessed = iter(measured)
         rows = (
             next(assessed).row(requirements) if isinstance(case, Case) else case.row(requirements, settings)
             for case in batch.cases

@@ -3,6 +3,7 @@
 from fxverify.jobs.checking.check import Checked
 from fxverify.jobs.choosing.choice import Choice
 from fxverify.judgement.curves import Curves
+from fxverify.presentation.html.cost_figure import cost_figure
 from fxverify.presentation.html.level_figure import level_figure
 from fxverify.presentation.html.noise_figure import noise_figure
 from fxverify.presentation.html.page import render
@@ -23,6 +24,8 @@ def filter_html(result: Checked, curves: Curves, choice: Choice | None = None) -
         figures["noise"] = noise_figure(one, curves.noise)
         figures["levels"] = level_figure(one)
     figures |= {f"witness-{fault}": shown.figure for fault, shown in exhibits.items()}
+    if choice and choice.trade_off:
+        figures["cost"] = cost_figure(choice, choice.trade_off)
     if words:
         figures["headroom"] = headroom_figure(words)
     return render(

@@ -8,6 +8,7 @@ from fxverify.jobs.choosing.choice import TIE_RULE, Choice
 from fxverify.judgement.columns import Row
 from fxverify.options.flags import flags
 from fxverify.presentation.text.check import heading, observations
+from fxverify.presentation.text.choose_processor import cost_cells
 
 
 def check_values(result: Checked) -> dict[str, Any]:
@@ -36,6 +37,9 @@ def choice_values(choice: Choice) -> dict[str, Any]:
         "standard": choice.standard and _name(choice.standard),
         "saving": baseline - row["bits"] if baseline and row and row["format"].startswith("fixed") else 0,
         "rule": TIE_RULE,
+        "costs": [
+            cost_cells(form, choice.trade_off) for form in choice.forms if form.row and choice.trade_off
+        ],
         "lowest": choice.lowest,
         "settings": choice.settings_tried,
         "frequency": frequency,

@@ -4,6 +4,7 @@ from fxverify.jobs.checking.wording import frequency
 from fxverify.jobs.choosing.choice import TIE_RULE, Choice, FormChoice
 from fxverify.judgement.columns import Row
 from fxverify.presentation.text.check import aligned, check_text, heading, moved_output, wrapped
+from fxverify.presentation.text.choose_processor import processor_tables, recommendation_lines
 from fxverify.presentation.text.mask import mask_lines
 
 
@@ -16,10 +17,12 @@ def choice_text(choice: Choice) -> str:
         return "\n".join([*lines, "", "Nothing can pass. Widen those words, or ask for less."])
     if choice.settings_tried > 1:
         lines.append(f"Tried at {choice.settings_tried} settings. The worst is {detail.row['source']}")
-    lines += ["", *(_lowest_table(choice) if choice.lowest else _width_table(choice)), ""]
+    table = processor_tables if choice.trade_off else _lowest_table if choice.lowest else _width_table
+    lines += ["", *table(choice), ""]
     row = choice.recommended
     if row is None:
-        return "\n".join([*lines, "Nothing passes. The nearest miss:", "", check_text(detail)])
+        nothing = "Nothing passes" + " without an overflow oscillation" * detail.passed
+        return "\n".join([*lines, f"{nothing}. The nearest miss:", "", check_text(detail)])
     if choice.lowest:
         lines.append(f"Lowest usable f0: {frequency(row['f0_norm'], row['fs'])}, with {_name(row)}.")
         return "\n".join([*lines, *_command(choice.command), *flaw_lines(choice)])
@@ -31,6 +34,9 @@ def choice_text(choice: Choice) -> str:
     lines += wrapped([", ".join(f"{found.name} {found.measured}" for found in detail.findings)], "  ")
     if moved := moved_output(detail.assessment):
         lines.append(f"  Scaled: {moved}.")
+    if choice.trade_off:
+        lines += [*recommendation_lines(choice), *_command(choice.command), *_command(choice.export_command)]
+        return "\n".join([*lines, *flaw_lines(choice)])
     lines += [*_command(choice.command), f"  Rule: {TIE_RULE}.", *flaw_lines(choice)]
     if choice.standard and not row["target"]:
         lines.append(f"Smallest of 16, 24, 32 bits and float32: {_name(choice.standard)}.")

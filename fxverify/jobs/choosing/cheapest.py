@@ -1,0 +1,181 @@
+"""`choose --cpu`: the case with the fewest instructions, among those that pass.
+
+Estimates put the candidates in order. Only those that may win are compiled.
+"""
+
+import itertools
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from fxverify.firmware.cost.count import Cost, can_count
+from fxverify.firmware.cost.estimate import estimate
+from fxverify.firmware.cost.price import counted
+from fxverify.ground.errors import InputError
+from fxverify.jobs.choosing.choice import Point, TradeOff
+from fxverify.jobs.choosing.machine_words import datapaths, neighbours, wraps_unasked
+from fxverify.jobs.choosing.search import Judge
+from fxverify.jobs.choosing.space import Family
+from fxverify.judgement.assessment import Assessment, run_benches, simulate
+from fxverify.judgement.cycles.oscillation import overflow_oscillations
+from fxverify.judgement.measures.sinad import SURVEY
+from fxverify.judgement.overflow.proof import overflows
+from fxverify.judgement.passing import passing
+from fxverify.judgement.requirements import NO_REQUIREMENTS
+from fxverify.judgement.verdict import Verdict
+from fxverify.sources.case import Case
+
+# A case whose estimate is this far above another's count does not beat it.
+_DOUBT = 1.3
+_SURVEY_DB = 6  # SINAD from a short run may be this far off
+_MOST_COMPILED = 24
+_CASES_A_BATCH = 4
+_MOST_REFINED = 3  # of each structure's pairs of widths
+
+
+@dataclass
+class Search:
+    judge: Judge
+    options: Mapping[str, Any]
+    cpu: str
+    costs: dict[Case, Cost] = field(default_factory=dict)
+    verdicts: dict[Case, bool] = field(default_factory=dict)
+    quality: dict[Case, float] = field(default_factory=dict)
+    oscillating: set[Case] = field(default_factory=set)  # they pass, but for that
+
+    @property
+    def by_sinad(self) -> bool:
+        """Whether SINAD stands for quality, and not SNR."""
+        return self.judge.request.requirements.min_sinad is not None
+
+    @property
+    def least_quality(self) -> float:
+        wanted = self.judge.request.requirements
+        return next((db for db in (wanted.min_sinad, wanted.min_snr) if db is not None), -math.inf)
+
+    def instructions(self, case: Case) -> float:
+        """Infinite for a case that has no C."""
+        if case not in self.costs:
+            try:
+                self.costs[case] = estimate(case.realize(), self.cpu)
+            except InputError:
+                return math.inf
+        return self.costs[case].instructions
+
+    def rank(self, case: Case) -> tuple[float, int, int]:
+        is_odd = case.arithmetic.bits not in (16, 32)
+        return self.instructions(case), is_odd, len(case.options()) + 2 * bool(case.target)
+
+    def candidates(self, family: Family, *, last_resort: bool) -> list[Case]:
+        """Cheapest first, those that pass without a simulation so far."""
+        request = self.judge.request
+        names = ("stable", "min_margin", "max_response_error", "min_depth", "no_overflow")
+        early = NO_REQUIREMENTS.changed(**{name: getattr(request.requirements, name) for name in names})
+        alive = passing(datapaths(family, last_resort=last_resort), early, request.settings)
+        return sorted((one.case for one in alive if self.instructions(one.case) < math.inf), key=self.rank)
+
+    def first_passing(self, cases: Sequence[Case]) -> Case | None:
+        for start in range(0, len(cases), _CASES_A_BATCH):
+            for case in self._quiet_enough(cases[start : start + _CASES_A_BATCH]):
+                if self.passes(case):
+                    return case
+        return None
+
+    def _quiet_enough(self, cases: Sequence[Case]) -> list[Case]:
+        """This keeps the figure of those that fail, which shows what fewer instructions would give."""
+        fresh = [Assessment(case, self.judge.request.settings) for case in cases if case not in self.quality]
+        for one in fresh:
+            one.add_coefficients()
+        if self.by_sinad:
+            run_benches(fresh, SURVEY)
+        else:
+            simulate(fresh)
+        for one in fresh:
+            self.note_quality(one.case, one)
+        doubt = _SURVEY_DB if self.by_sinad else 0
+        return [case for case in cases if self.quality[case] >= self.least_quality - doubt]
+
+    def note_quality(self, case: Case, one: Assessment) -> None:
+        figure = one.measured.sinad_db if self.by_sinad else one.measured.snr_db
+        self.quality[case] = -math.inf if figure is None else figure
+
+    def passes(self, case: Case) -> bool:
+        if case not in self.verdicts:
+            self.verdicts[case] = bool(self.judge.passing([case])) and self.is_calm(case, thorough=False)
+        return self.verdicts[case]
+
+    def is_calm(self, case: Case, *, thorough: bool) -> bool:
+        """No overflow oscillation is found. To give up saturation, it and overflow must be proved absent."""
+        for filter in self.judge.tunings if case.arithmetic.is_fixed else ():
+            realization = replace(case, filter=filter).realize()
+            verdicts = {overflow_oscillations(realization, thorough=thorough).verdict}
+            if Verdict.FOUND in verdicts:
+                self.oscillating.add(case)
+                return False
+            if wraps_unasked(case, self.options):
+                verdicts.add(overflows(realization, thorough=False, search=False).verdict)
+                if verdicts != {Verdict.ABSENT}:
+                    return False
+        return True
+
+    def refined(self, case: Case, family: Family) -> Case:
+        """Change one choice at a time, for as long as that saves something and still passes."""
+        while True:
+            others = [each for each in neighbours(case, family, self.options) if each not in self.verdicts]
+            better = sorted({c: None for c in others if self.rank(c) < self.rank(case)}, key=self.rank)
+            if not (found := next(filter(self.passes, better), None)):
+                return case
+            case = found
+
+    def contenders(self, space: Sequence[Family]) -> dict[str, list[Case]]:
+        """For each family, its cheapest cases that pass. Only one that may win gets more than one."""
+        for last_resort in (False, True):
+            queues = {family.name: self.candidates(family, last_resort=last_resort) for family in space}
+            firsts = {name: self.first_passing(queue) for name, queue in queues.items()}
+            if any(firsts.values()):
+                break
+        found = {f.name: [self.refined(case, f)] if (case := firsts[f.name]) else [] for f in space}
+        least = min((self.instructions(cases[0]) for cases in found.values() if cases), default=0)
+        for family in space:
+            if (first := firsts[family.name]) and self.instructions(found[family.name][0]) <= least * _DOUBT:
+                limit, queue = self.instructions(first) * _DOUBT, queues[family.name]
+                later = (case for case in queue[queue.index(first) + 1 :] if self.instructions(case) <= limit)
+                good = (case for case in later if self.first_passing([case]))
+                more = [self.refined(case, family) for case in itertools.islice(good, _MOST_REFINED)]
+                found[family.name] = sorted(dict.fromkeys(found[family.name] + more), key=self.rank)
+        return found
+
+    def winner(self, found: Mapping[str, list[Case]]) -> Case | None:
+        """Counts those that may win, and takes out of `found` any that a thorough search sees oscillate."""
+        while cases := sorted((case for cases in found.values() for case in cases), key=self.rank):
+            leaders = [cases[0] for cases in found.values() if cases]
+            least = math.inf
+            for number, case in enumerate(cases if can_count(self.cpu) else ()):
+                may_win = self.instructions(case) <= least * _DOUBT
+                if not self.costs[case].measured and may_win and (number < _MOST_COMPILED or case in leaders):
+                    self.costs[case] = counted(case.realize(), self.cpu)
+                if self.costs[case].measured:
+                    least = min(least, self.instructions(case))
+            best = min([case for case in cases if self.costs[case].measured] or cases, key=self.rank)
+            if self.is_calm(best, thorough=True):
+                return best
+            self.verdicts[best] = False
+            next(cases for cases in found.values() if best in cases).remove(best)
+        return None
+
+    def trade_off(self, best: Case | None) -> TradeOff:
+        """The recommendation, and each case that nothing measured beats in both cost and quality."""
+        floor = self.instructions(best) if best else math.inf
+        points, top = [], 0.0
+        for case in sorted(self.quality, key=lambda c: (self.instructions(c), c != best, -self.quality[c])):
+            quality, is_cheaper = self.quality[case], self.instructions(case) < floor
+            if is_cheaper and quality >= self.least_quality:
+                continue  # it fails for another reason
+            # A decibel is no reason for another row.
+            if case == best or (quality >= top + 3 and (is_cheaper or self.passes(case))):
+                top = quality
+                cost, command = self.costs[case], self.judge.request.command(case)
+                points.append(Point(case, cost.instructions, cost.measured, quality, not is_cheaper, command))
+        least = self.least_quality if math.isfinite(self.least_quality) else None
+        return TradeOff("SINAD" if self.by_sinad else "SNR", least, tuple(points))

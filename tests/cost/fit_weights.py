@@ -1,0 +1,51 @@
+"""Fit the estimate's weights to counts, and write them: `python -m tests.cost.fit_weights`."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+from scipy.optimize import linprog
+
+from fxverify.firmware.cost import estimate
+from fxverify.firmware.cost.cores import CORES
+from fxverify.firmware.cost.price import counted
+from tests.cost.workloads import workloads
+
+CASES = {"fixed": 140, "float32": 24, "float64": 16}
+SAMPLED = [(cpu, format) for cpu in ("cortex-m0", "cortex-m4", "rv32imc") for format in CASES]
+SAMPLED += [("cortex-m4f", "float32"), ("cortex-m7", "float64")]
+_CLOSE, _PENALTY = 0.15, 6
+
+
+def fit(tallies, counts):
+    """Weights that are not negative. Relative errors are summed, and weigh more beyond 15%."""
+    names = sorted({name for tally in tallies for name, times in tally.items() if times})
+    scale = np.maximum(counts, 8)
+    relative = np.array([[tally[name] for name in names] for tally in tallies]) / scale[:, None]
+    wanted, one, none = counts / scale, np.eye(len(counts)), np.zeros(2 * [len(counts)])
+    rows = [[sign * relative, *slack] for slack in ([-one, none], [none, -one]) for sign in (1, -1)]
+    bounds = np.concatenate([wanted, -wanted, wanted + _CLOSE, _CLOSE - wanted])
+    costs = np.repeat([0, 1, _PENALTY], [len(names), len(counts), len(counts)])
+    weights = linprog(costs, np.block(rows), bounds).x
+    return {name: round(weight, 2) for name, weight in zip(names, weights, strict=False) if weight >= 0.005}
+
+
+def main():
+    seen = {}
+    for cpu, format in SAMPLED:
+        for case in workloads("fit", CASES[format], format):
+            realization, core = case.realize(), CORES[cpu]
+            entry = estimate.tallies(realization, core), counted(realization, cpu, "ziglang")
+            seen.setdefault(estimate.machine_of(realization, core), []).append(entry)
+    weights = {
+        machine: {
+            figure: fit([t[figure] for t, _ in entries], [getattr(cost, figure) for _, cost in entries])
+            for figure in entries[0][0]
+        }
+        for machine, entries in seen.items()
+    }
+    Path(estimate.__file__).with_name("weights.json").write_text(json.dumps(weights, indent=1) + "\n")
+
+
+if __name__ == "__main__":
+    main()
