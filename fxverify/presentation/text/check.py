@@ -12,6 +12,7 @@ from fxverify.model.filter import origin
 from fxverify.options.flags import flags
 from fxverify.presentation.text.bench import bench_observations
 from fxverify.presentation.text.mask import mask_observations
+from fxverify.presentation.text.processor import cost_observations
 from fxverify.presentation.text.words import word_rows
 from fxverify.sources.case import Case
 
@@ -96,6 +97,7 @@ def observations(one: Assessment, already_said: str = "") -> Iterator[tuple[str,
     if known.stored and not known.intended and measured.response_error_db == 0:
         text = "The integers stand for the design too, so the response error cannot show a wrong one."
         yield "note", f"{text} Name it with --intended."
+    yield from cost_observations(one)
     yield from mask_observations(one)
     if measured.pole_radius is not None:
         hertz = f" ({measured.pole_drift_hz:.2g} Hz)" if measured.pole_drift_hz else ""
