@@ -93,7 +93,7 @@ class Requirements(RequirementOptions):
             below = f"{self.min_sinad:g} dB below the tone"
             if measured.integrates:  # it is meant to hold its value
                 return Finding(rule.title, below, "does not apply", True)
-            return found._replace(wanted=below if measured.tone_dbfs is None else f"{found.wanted}, {below}")
+            return found._replace(wanted=below) if measured.tone_dbfs is None else found
         if name == "mask":
             return _against_mask(rule.title, measured)
         if isinstance(rule, Limit):

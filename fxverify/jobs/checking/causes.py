@@ -214,6 +214,8 @@ def _cycles(one: Assessment, realization: Realization, requirements: Requirement
     level, most = measured.limit_cycle_dbfs, requirements.cycle_ceiling(measured)
     if not requirements.no_limit_cycle and most is not None and level is not None and level <= most:
         text += "; a louder cycle is not ruled out"
+    if requirements.cycles_follow_tone:
+        text += ". --min-sinad wants cycles as far below the tone as noise, unless --max-limit-cycle is given"
     return text
 
 

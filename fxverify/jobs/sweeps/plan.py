@@ -102,6 +102,7 @@ def make_plan(file: CaseFile) -> Plan:
             fingerprint.add_filter(filter)
             if isinstance(filter, Filter):
                 settings.stopband_radians(filter.fs)
+                settings.band_ranges(filter.fs)
                 bounds(whole_mask(filter, settings.mask), filter.fs)
                 notes |= dict.fromkeys(f"{filter.name}: {note}" for note in filter.notes)
                 notes |= dict.fromkeys(rate_warning(signal.fs if signal else None, filter))

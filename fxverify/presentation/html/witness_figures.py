@@ -83,7 +83,7 @@ def _float_clipping(witness: Witness, shown: WitnessRun) -> Figure:
 
 def _error(witness: Witness, shown: WitnessRun) -> Figure:
     assert shown.errors is not None
-    y = {"title": "output less the ideal one (full scale is 1)", "zeroline": True, "exponentformat": "SI"}
+    y = {"title": "error (full scale is 1)", "zeroline": True, "exponentformat": "SI"}
     return Figure("", [_samples("error", shown.errors, BLUE)], _sample_axis(witness.samples), y)
 
 

@@ -1,11 +1,10 @@
 """What the bench and the error bounds have shown, as titled lines."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from fxverify.jobs.checking.wording import frequency
 from fxverify.judgement.assessment import Assessment
-from fxverify.judgement.curves import Levels
 
 _MOST_LEVELS = 5
 
@@ -17,7 +16,7 @@ def bench_observations(one: Assessment) -> Iterator[tuple[str, str]]:
         span = f", the worst tone from {low} to {high}" if low != high else ""
         yield "SINAD", f"{one.reading.sinad_db:.1f} dB at {frequency(one.reading.f_norm, fs)}{span}"
     if one.levels and one.levels.points:
-        yield "SINAD by level", _by_level(one.levels)
+        yield "SINAD by level", _by_level(one.levels.points, measured.tone_dbfs or 0)
     if one.levels and one.levels.silent_dbfs is not None:
         tone = frequency(one.levels.silent_f_norm or 0, fs)
         yield "quiet tones", f"{tone} at {one.levels.silent_dbfs:.0f} dBFS gives no output"
@@ -33,11 +32,12 @@ def bench_observations(one: Assessment) -> Iterator[tuple[str, str]]:
         yield "error bound", text + attained
 
 
-def _by_level(levels: Levels) -> str:
-    """The stated level is the first or the second, so those two stay. Below 0 dB the tone is lost."""
-    rest = [(dbfs, sinad) for dbfs, sinad in levels.points[2:] if sinad > 0]
+def _by_level(points: Sequence[tuple[float, float]], stated: float) -> str:
+    """The loudest, the stated level, and a few quieter ones. Below 0 dB the tone is lost."""
+    loud = [point for point in points if point is points[0] or abs(point[0] - stated) < 0.01]
+    rest = [(dbfs, sinad) for dbfs, sinad in points if dbfs < loud[-1][0] and sinad > 0]
     stride = max(math.ceil(len(rest) / (_MOST_LEVELS - 2)), 1)
-    (level, first), *others = (*levels.points[:2], *rest[stride - 1 :: stride])
+    (level, first), *others = (*loud, *rest[stride - 1 :: stride])
     later = (f"{sinad:.0f} at {round(dbfs)}" for dbfs, sinad in others)
     return ", ".join([f"{first:.0f} dB at {round(level)} dBFS", *later])
 
