@@ -11,9 +11,9 @@ from fxverify.firmware.cost.cores import CORES
 from fxverify.firmware.cost.price import counted
 from tests.cost.workloads import workloads
 
-CASES = {"fixed": 140, "float32": 24, "float64": 16}
+CASES = {"fixed": 140, "float32": 24, "float64": 16, "wide": 24, "float32+": 6, "float64+": 6}
 SAMPLED = [(cpu, format) for cpu in ("cortex-m0", "cortex-m4", "rv32imc") for format in CASES]
-SAMPLED += [("cortex-m4f", "float32"), ("cortex-m7", "float64")]
+SAMPLED += [("cortex-m4f", "float32"), ("cortex-m4f", "float32+"), ("cortex-m7", "float64")]
 _CLOSE, _PENALTY = 0.15, 6
 
 

@@ -43,7 +43,7 @@ def _options(draw, format):
 
 
 def workloads(seed, count, format="fixed"):
-    """`format` is `fixed`, `float32` or `float64`."""
+    """`format` is `fixed`, `float32`, `float64`, or one of the rarer kinds: `wide`, or a float and `+`."""
     draw, found = random.Random(f"{seed} {format}"), []
     targets = [name for name, target in TARGETS.items() if target.arithmetic.format.startswith(format)]
     # Software floats are slow to emulate.
@@ -51,6 +51,11 @@ def workloads(seed, count, format="fixed"):
     while len(found) < count:
         kind, design, options = draw.random(), _design(draw), _options(draw, format)
         options["form"] = draw.choice([*BIQUAD_FORMS, "df1", "df1", "tdf2"])
+        if format == "wide":
+            options["format"] = draw.choice(["fixed40", "fixed48", "fixed64"])
+        elif format.endswith("+"):
+            kind = (0.15, 0.15, 0.5)[len(found) % 3]
+            options |= {"format": format[:-1], "fma": len(found) % 3 > 0}
         if kind < 0.1:
             design = f"{draw.choice(['lowpass1', 'highpass1'])}:f0={draw.choice([0.002, 0.02])}"
             options["form"] = draw.choice(["shift-add", "df1", "df1-ef1"])
