@@ -12,6 +12,7 @@ from fxverify.judgement.mask.exact import Gain
 from fxverify.judgement.mask.proof import judge_mask
 from fxverify.model.linear.transfer import Polynomial, Transfer
 from fxverify.options.mask import as_mask, bounds
+from tests.mask.examples import dense_margin
 
 
 def cascade(*sections):
@@ -76,15 +77,6 @@ def test_a_spike_is_found_inside_one_long_denominator():
     found = judged([(b, a)], "0:0.5::1")
     assert (found.verdict, found.frequency) == ("found", pytest.approx(0.1623, abs=1e-7))
     assert found.margin_db == pytest.approx(1 - 20 * math.log10(3), abs=1e-4)
-
-
-def dense_margin(sections, mask, points=40001):
-    least = math.inf
-    for low, high, floor, ceiling in mask:
-        f = np.linspace(low, high, points)
-        db = sum(20 * np.log10(np.abs(signal.freqz(b, a, f, fs=1)[1]) + 1e-300) for b, a in sections)
-        least = min(least, ceiling - db.max(), math.inf if floor is None else db.min() - floor)
-    return least
 
 
 @pytest.mark.parametrize("seed", range(12))

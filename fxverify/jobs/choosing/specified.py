@@ -67,6 +67,12 @@ def choose_specified(
             "dBFS. --min-sinad, --max-error or --format takes its place."
         )
         choice = choose(replace(filter, notes=(*notes, note)), {**options, **settled, "max_error": ceiling})
+        # The ceiling only guides the search. Without it, `run` takes the same words as `check`.
+        first, second = (
+            command and command.replace(f" --max-error {ceiling}", "")
+            for command in (choice.command, choice.standard_command)
+        )
+        choice = replace(choice, command=first, standard_command=second)
     if not (choice and choice.passed):
         choice = choose(filter, {**options, **settled})
     return replace(choice, integers=found, baseline_bits=None)
