@@ -5,6 +5,7 @@ from dataclasses import replace
 from itertools import combinations
 from typing import NamedTuple
 
+from fxverify.ground.shell import shell_line
 from fxverify.jobs.checking.remedies import ONLY_OVERFLOW, Advice, Remedy, safe_peak
 from fxverify.jobs.request import Request
 from fxverify.judgement.assessment import Assessment
@@ -92,7 +93,7 @@ def advise_on_code(failed: Assessment, request: Request) -> Advice:
                 texts = [*texts, f"keep the input within {peak:g} of full scale"]
             if passing([case], requirements, request.settings):
                 command = None if chosen else request.command(case)
-                found.append((steps, Remedy(", and ".join(texts), " ".join(flags(options)), command, True)))
+                found.append((steps, Remedy(", and ".join(texts), shell_line(flags(options)), command, True)))
             elif overflows and not partial and passing([case], ONLY_OVERFLOW, request.settings):
                 partial.append("safe if you " + ", and ".join(texts))
     return Advice(tuple(remedy for _, remedy in found), () if found else tuple(partial))

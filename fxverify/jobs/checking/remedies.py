@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+from fxverify.ground.shell import shell_line
 from fxverify.jobs.checking.changes import Typed, can_be_added, changes
 from fxverify.jobs.request import Request
 from fxverify.judgement.assessment import Assessment
@@ -70,7 +71,7 @@ def advise(failed: Assessment, request: Request, typed: Typed | None = None) -> 
             enough.append(set(changed.items()))
             dropped = [flag(name) for name in _LIMITS if changed.get(name, "") is None]
             text += f" (drop {' and '.join(dropped)})" if dropped else ""
-            found.append(Remedy(text, " ".join(flags(changed)) if added else "", command, True))
+            found.append(Remedy(text, shell_line(flags(changed)) if added else "", command, True))
 
     if requirements.no_overflow and failed.measured.overflow != "absent":
         for text, other in _overflow_mends(failed):

@@ -9,6 +9,7 @@ from dataclasses import replace
 from typing import Any, TypeVar
 
 from fxverify.ground.errors import InputError
+from fxverify.ground.shell import shell_line
 from fxverify.ground.worker_lock import holding_worker_lock
 from fxverify.jobs.checking.check import checked
 from fxverify.jobs.checking.edge_limits import edge_limits, flawless
@@ -121,7 +122,7 @@ def in_parallel(work: Callable[[Family], Result], space: Sequence[Family]) -> li
 def own_flags(case: Case) -> str:
     """The options that the search chose."""
     searched = ("scaling", "separate_numerator", "arrangement")
-    return " ".join(flags({name: value for name, value in case.options().items() if name in searched}))
+    return shell_line(flags({name: value for name, value in case.options().items() if name in searched}))
 
 
 def nearest_miss(space: Sequence[Family], judge: Judge) -> Case:

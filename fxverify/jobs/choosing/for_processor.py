@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+from fxverify.ground.shell import shell_line
 from fxverify.jobs.checking.check import checked
 from fxverify.jobs.choosing.cheapest import Search
 from fxverify.jobs.choosing.choice import Choice, FormChoice
@@ -68,4 +69,4 @@ def _miss(family: Family, search: Search) -> Assessment:
 def _searched_flags(case: Case, options: Mapping[str, Any]) -> str:
     shown_apart = ("form", "format", "target", "coefficient_bits")
     chosen = {n: v for n, v in case.options().items() if n not in shown_apart and options.get(n) is None}
-    return " ".join(flags(chosen))
+    return shell_line(flags(chosen))

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from fxverify.ground.shell import shell_line
 from fxverify.jobs.checking.check import Checked
 from fxverify.jobs.checking.wording import frequency
 from fxverify.jobs.choosing.choice import TIE_RULE, Choice
@@ -17,7 +18,7 @@ def check_values(result: Checked) -> dict[str, Any]:
         "result": result,
         "heading": heading(one.case),
         "name": _name(result.row),
-        "options": " ".join(flags(one.case.options())),
+        "options": shell_line(flags(one.case.options())),
         "failed": sum(not finding.met for finding in result.findings),
         "observations": list(observations(one, " ".join(finding.cause for finding in result.findings))),
     }

@@ -4,6 +4,7 @@ import math
 import textwrap
 from collections.abc import Iterator, Sequence
 
+from fxverify.ground.shell import shell_line
 from fxverify.jobs.checking.causes import describe_cycle, sentence
 from fxverify.jobs.checking.check import Checked
 from fxverify.jobs.checking.wording import frequency
@@ -21,7 +22,7 @@ WIDTH = 100
 
 def check_text(result: Checked) -> str:
     one = result.assessment
-    code, options = origin(one.case.filter).code, " ".join(flags(one.case.options()))
+    code, options = origin(one.case.filter).code, shell_line(flags(one.case.options()))
     lines = [heading(one.case), *[options] * bool(options), *wrapped(leading_notes(result), "")]
     if code:
         lines += ["", "Found in the source", *aligned(code.listing)]

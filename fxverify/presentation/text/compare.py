@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from fxverify.ground.shell import shell_line
 from fxverify.jobs.compare import CaptureResult
 from fxverify.options.flags import flags
 
@@ -39,4 +40,4 @@ def _change(name: str, value: Any) -> str:
         return f"the capture {abs(value)} sample{'s' * (abs(value) != 1)} {'late' if value > 0 else 'early'}"
     if name == "init_post_shift":
         return f"a postShift of {value} in the init call"
-    return " ".join(flags({name: value})) or f"no --{name.replace('_', '-')}"
+    return shell_line(flags({name: value})) or f"no --{name.replace('_', '-')}"

@@ -1,12 +1,12 @@
 """From a file to a filter that says how it was read, or to a question that shows each reading left."""
 
 import re
-import shlex
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
 from fxverify.ground.errors import InputError
+from fxverify.ground.shell import quoted
 from fxverify.model.filter import Filter, origin
 from fxverify.sources.readers.c.preprocess import Defines
 from fxverify.sources.readers.cascade import remarked, scaled, warned
@@ -54,8 +54,8 @@ def _tried(document: Document, choice: Mapping[str, Any]) -> Filter | InputError
 
 def _flags(choice: Mapping[str, Any]) -> str:
     if "define" in choice:
-        return " ".join(f"-D {shlex.quote(each)}" for each in choice["define"])
-    return " ".join(f"--{name.replace('_', '-')} {shlex.quote(value)}" for name, value in choice.items())
+        return " ".join(f"-D {quoted(each)}" for each in choice["define"])
+    return " ".join(f"--{name.replace('_', '-')} {quoted(value)}" for name, value in choice.items())
 
 
 def _of_any_build(document: Document) -> Filter:

@@ -138,8 +138,14 @@ function mapCaption(column, rows) {
 }
 
 function fewestBitsCaption(lines, labels) {
-  const [easy, hard] = extremes(lines, ({ line }) => line.fewest ?? 999);
-  if (easy === undefined) return "";
-  const told = ({ cell, line }) => `${line.fewest === null ? "no swept width" : `${line.fewest} bits`} in ${cell.structure} at ${labels.get(cell.frequency).full}`;
-  return `The need runs from ${told(easy)} to ${told(hard)}.`;
+  const places = [...groupBy(lines.filter(({ line }) => line.fewest !== null), ({ cell }) => cell.frequency)].map(([f, own]) => {
+    const widths = own.map(({ line }) => line.fewest);
+    return { where: labels.get(f).full, fewest: Math.min(...widths), saved: Math.max(...widths) - Math.min(...widths) };
+  });
+  if (!places.length) return "No swept width passes at any frequency. Sweep wider words, or other forms or scalings.";
+  const [easy, hard] = extremes(places, ({ fewest }) => fewest);
+  const widest = extremes(places, ({ saved }) => saved)[1];
+  const range = easy.fewest === hard.fewest ? "" : ` at ${easy.where}, and ${hard.fewest} at ${hard.where}`;
+  return sentences(`Where a width passes, the best form needs ${easy.fewest} bits${range}.`,
+    widest.saved > 0 && `Among the forms that pass, it saves up to ${counted(widest.saved, "bit")}, as at ${widest.where}.`);
 }

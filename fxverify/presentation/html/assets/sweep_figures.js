@@ -48,8 +48,8 @@ function frequencyAxis(labels) {
   const known = [...labels.keys()].filter((f) => f > 0);
   const span = Math.log(known.at(-1) / known[0]);
   const rounded = known.length > 12 && span > 2 ? known.map((f) => Number(f.toPrecision(1))) : known;
-  const ticks = [];
-  for (const f of rounded) if (!ticks.length || Math.log(f / ticks.at(-1)) > span / 8.5) ticks.push(f);
+  const [ticks, room] = [[], labels.get(known[0])?.fs ? 6.5 : 8.5]; // hertz take more of it
+  for (const f of rounded) if (!ticks.length || Math.log(f / ticks.at(-1)) > span / room) ticks.push(f);
   const named = frequencyLabels(ticks, labels.get(known[0])?.fs);
   const range = [Math.log10(known[0]) - span / 50, Math.log10(known.at(-1)) + span / 50];
   return logAxis(frequencyTitle(labels), { tickvals: ticks, ticktext: ticks.map((f) => named.get(f).short), tickangle: 0, range });
@@ -84,7 +84,7 @@ function againstFormat(rows, scale, value, unit, style) {
   for (const row of detail.narrowestFirst(rows)) {
     const [format, y] = [detail.get("_format", row), value(row)];
     if (bitsOf(format) === null) add(null, null, "", "circle"); // a float is no step along the line
-    const hollow = unit !== "" && detail.get("overflow_count", row) > 0;
+    const hollow = unit !== "" && y !== null && detail.get("overflow_count", row) > 0;
     const text = y === null ? "" : `${style.name}, ${plain(format)}: ${number(y)}${unit}${hollow ? ", overflowed" : ""}`;
     add(scale.place.get(format), y, text, style.marker.symbol + (hollow ? "-open" : ""));
   }
