@@ -4,11 +4,12 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
-from fxverify.judgement.assessment import Assessment, run_benches, simulate
+from fxverify.judgement.assessment import Assessment
 from fxverify.judgement.measures.error_bound import roundoff_span
 from fxverify.judgement.measures.sinad import FULL, SURVEY, least_sinad_db, predicted_sinad_db
 from fxverify.judgement.requirements import Requirements
 from fxverify.judgement.settings import Settings
+from fxverify.judgement.together import run_benches, simulate
 from fxverify.sources.case import Case
 
 _FROM_COEFFICIENTS = ("stable", "min_margin", "max_response_error", "mask", "min_depth")

@@ -10,9 +10,9 @@ from scipy import signal
 
 from fxverify import design
 from fxverify.jobs.request import read_filter
-from fxverify.judgement.assessment import assess
 from fxverify.judgement.requirements import NO_REQUIREMENTS, Requirements
 from fxverify.judgement.settings import Settings
+from fxverify.judgement.together import assess
 from fxverify.machine.stimulus import Recorded
 from fxverify.sources.case import make_case
 

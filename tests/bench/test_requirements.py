@@ -62,6 +62,7 @@ def test_a_sweep_judges_each_case_as_check_does():
         ({"min_sinad": 90, "format": "fixed18"}, "SINAD", "errors repeat"),
         ({"min_sinad": 90, "format": "q31", "output_format": "q11"}, "SINAD", "output word itself"),
         ({"min_sinad": 90, "format": "q31", "input_format": "q11"}, "SINAD", "input word itself"),
+        ({"min_sinad": 60, "band": (2000, 3000)}, "SINAD", "within its passband"),
         ({"min_sinad": 30, "level": 60}, "SINAD", "dead zone"),
         ({"min_sinad": 60, "rounding": "toward-zero"}, "SINAD", "toward zero"),
         ({"min_sinad": 60, "form": "df2"}, "SINAD", "overflows"),

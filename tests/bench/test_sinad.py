@@ -6,11 +6,12 @@ from scipy import signal
 
 import fxverify
 from fxverify.jobs.request import read_case, read_filter
-from fxverify.judgement.assessment import Assessment, run_benches
+from fxverify.judgement.assessment import Assessment
 from fxverify.judgement.measures.band import band_tones, natural_band
 from fxverify.judgement.measures.response import ideal_response
 from fxverify.judgement.measures.sinad import FULL, SURVEY
 from fxverify.judgement.settings import Settings
+from fxverify.judgement.together import run_benches
 from fxverify.model.structures.catalog import BIQUAD_FORMS
 from tests.bench.instruments import sine_fit, through_c, tone
 

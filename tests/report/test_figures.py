@@ -4,8 +4,8 @@ import pytest
 from fxverify.jobs.curves.noise import predicted_density, simulated_density
 from fxverify.jobs.curves.poles import pole_grid
 from fxverify.jobs.curves.witnesses import run_witness
-from fxverify.judgement.assessment import assess
 from fxverify.judgement.settings import Settings
+from fxverify.judgement.together import assess
 from fxverify.judgement.verdict import Fault
 from fxverify.presentation.html.figure import curve
 from fxverify.presentation.html.witness_figures import exhibit

@@ -13,10 +13,11 @@ from fxverify.jobs.checking.remedies import Advice, Remedy, advise
 from fxverify.jobs.checking.scope import factoring_caution, realization_notes
 from fxverify.jobs.processor import add_cost
 from fxverify.jobs.request import Request, make_request, read_case, word_warning
-from fxverify.judgement.assessment import Assessment, assess
+from fxverify.judgement.assessment import Assessment
 from fxverify.judgement.columns import Row
 from fxverify.judgement.measures.levels import sinad_by_level
 from fxverify.judgement.measures.worst_error import error_witness
+from fxverify.judgement.together import assess
 from fxverify.judgement.verdict import Fault
 from fxverify.model.filter import origin
 from fxverify.sources.case import Case

@@ -11,6 +11,7 @@ from fxverify.judgement.measures.drift import drift_lsb
 from fxverify.judgement.measures.noise import fixed_noise
 from fxverify.judgement.measures.response import decibels
 from fxverify.judgement.measures.sinad import INTEGRATOR_SAMPLES, Bench, tone_gains
+from fxverify.judgement.overflow.start import at_rest
 from fxverify.judgement.requirements import Requirements
 from fxverify.machine.runner import Runner
 from fxverify.model.linear.model import linear_model, quantizers
@@ -34,6 +35,8 @@ def sinad(one: Assessment, realization: Realization, requirements: Requirements)
     )
     if clipping := _clipping(one, realization, bench, reading.f_norm):
         return f"{tone} {clipping}; lower it with --level, or make room with --scaling l1"
+    if wanted < min(bench.ideal.peak, 1) / 10:
+        return f"the ideal filter itself all but stops {tone}; keep --band within its passband"
     if stored < wanted / 4:
         return (
             f"coefficient error: rounding them takes {decibels(wanted) - decibels(stored):.0f} dB off {tone}"
@@ -110,6 +113,8 @@ def max_error(one: Assessment, realization: Realization, requirements: Requireme
         return (
             "the error is bounded only where overflow and clipping are proved absent, and here they are not"
         )
+    if at_rest(realization) is not realization:
+        return "the error is bounded only from zero state, and this filter starts from another"
     if not (one.roundoff and one.coefficient_error):
         return "the filter rings too long, or is too sensitive, for its error to be bounded"
     roundoff, coefficients = (decibels(span.size) for span in (one.roundoff, one.coefficient_error))

@@ -17,12 +17,13 @@ from fxverify.jobs.choosing.choice import Point, TradeOff
 from fxverify.jobs.choosing.machine_words import datapaths, neighbours, wraps_unasked
 from fxverify.jobs.choosing.search import Judge
 from fxverify.jobs.choosing.space import Family
-from fxverify.judgement.assessment import Assessment, run_benches, simulate
+from fxverify.judgement.assessment import Assessment
 from fxverify.judgement.cycles.oscillation import overflow_oscillations
 from fxverify.judgement.measures.sinad import SURVEY
 from fxverify.judgement.overflow.proof import overflows
 from fxverify.judgement.passing import passing
 from fxverify.judgement.requirements import NO_REQUIREMENTS
+from fxverify.judgement.together import run_benches, simulate
 from fxverify.judgement.verdict import Verdict
 from fxverify.sources.case import Case
 

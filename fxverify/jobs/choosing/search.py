@@ -5,10 +5,11 @@ from dataclasses import dataclass, replace
 
 from fxverify.jobs.choosing.space import Family, elaborateness
 from fxverify.jobs.request import Request
-from fxverify.judgement.assessment import Assessment, assess
+from fxverify.judgement.assessment import Assessment
 from fxverify.judgement.columns import Row
 from fxverify.judgement.measures.cost import cost_of
 from fxverify.judgement.passing import judged, passing
+from fxverify.judgement.together import assess
 from fxverify.model.arithmetic import MIN_BITS
 from fxverify.model.filter import Filter
 from fxverify.sources.case import Case

@@ -12,9 +12,9 @@ from fxverify.ground.worker_lock import holding_worker_lock
 from fxverify.jobs.processor import add_cost
 from fxverify.jobs.sweeps.plan import Plan, Refusal
 from fxverify.jobs.sweeps.table import Record, to_record
-from fxverify.judgement.assessment import assess
 from fxverify.judgement.requirements import Requirements
 from fxverify.judgement.settings import Settings
+from fxverify.judgement.together import assess
 from fxverify.sources.case import Case
 
 _LANES = 16
