@@ -121,21 +121,20 @@ class Quantizer:
         reach = last.range
         if need.low_bits and (last.right_bits != math.inf or bits_for(*reach) > need.low_bits):
             value, reach = wrapped(value, need.low_bits, code), known or word_range(need.low_bits)
-        residue = accumulator.rest and accumulator.rest.to(accumulator.rest.type._replace(signed=True))
+        rest, added = accumulator.rest, str(bias or "")
         if bias is None:
-            assert accumulator.rest is not None and residue is not None  # noqa: PT018
+            assert rest is not None
             reach = reach[0], reach[1] + 1
-            value, up = self._rounded(
-                node, value.to(holding(bits_for(*reach), 32)), accumulator.rest, shift, code
-            )
-            residue = Value(f"{residue.text} - ({up} ? {1 << shift:#x} : 0)", INT64, compound=True)
-        elif residue and bias:
-            residue = Value(f"{residue.text} - {bias:#x}", residue.type, compound=True)
-        if residue and zeros:
-            residue = Value(f"{residue.to(INT64).bracketed} * {1 << zeros}", INT64, compound=True)
+            value, up = self._rounded(node, value.to(holding(bits_for(*reach), 32)), rest, shift, code)
+            added = f"({up} ? {1 << shift} : 0)"
+        residue = Value("0", INT32)
+        if rest and node.has_residue:
+            residue = rest.to(holding(step.shift + 2, at_least=32))
+            residue = Value(f"{residue.text} - {added}", residue.type, compound=True) if added else residue
+            residue = Value(f"{residue.bracketed} * {1 << zeros}", residue.type, True) if zeros else residue
         if node.is_word and not node.proved:
             value = limited(value, reach, step, code)
-        return Result(value, residue or Value("0", INT32))
+        return Result(value, residue)
 
     def _rounded(self, node: Sum, floor: Value, rest: Value, shift: int, code: Code) -> tuple[Value, str]:
         below, up = (self._names.claim(f"{node.name}_{suffix}") for suffix in ("floor", "up"))

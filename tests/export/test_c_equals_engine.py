@@ -13,7 +13,7 @@ from fxverify.ground.errors import UnrealizableError
 from fxverify.judgement.overflow.proof import overflows, stressing_input
 from fxverify.machine.interpreter import Interpreter
 from fxverify.model.filter import Filter, Section
-from fxverify.model.graph.signals import delay
+from fxverify.model.graph.signals import delay, feedback, quantize, residue
 from fxverify.model.modes import Overflow, Rounding, Scaling
 from fxverify.model.realize.targets import TARGETS
 from fxverify.model.structures.catalog import BIQUAD_FORMS, DIRECT_FORMS
@@ -152,6 +152,17 @@ def test_ties_round_as_each_mode_says_in_every_integer_type(tmp_path):
     # Gains of one half and one quarter make ties and near-ties common, whatever the width.
     halving = Filter((Section((0.5, -0.25, 0.75), (1.0, -1.5, 0.75)),))
     cases = [make_case(halving, format=f"fixed{n}", rounding=mode) for n in (8, 24, 64) for mode in Rounding]
+    assert_c_equals_engine(cases, tmp_path)
+
+
+def test_a_residue_of_shifts_alone_keeps_its_place(tmp_path):
+    # Every term has low zeros, so the C rounds a coarser sum, and must scale what that drops back up.
+    def leaky(x, section):
+        y = feedback()
+        rounded = quantize(0.125 * x + 2.0**-20 * delay(x) - 0.5 * delay(y))
+        return y.define(quantize(rounded + 2**12 * residue(rounded)))
+
+    cases = [make_case(FIR, leaky, format=f"fixed{n}", rounding=mode) for n in (24, 40) for mode in Rounding]
     assert_c_equals_engine(cases, tmp_path)
 
 
