@@ -126,6 +126,8 @@ class Accumulator:
             suffix, operation = "_long", Op.MULTIPLY_LONG
         elif bits_for(*replace(moved, is_summed=False).reach) <= 32:
             suffix, operation = "_short", Op.MULTIPLY_SHORT
+        elif total and moved.gain_bits <= 16:
+            suffix, operation = "_half", Op.MULTIPLY_HALF
         else:
             suffix, operation = "64", Op.MULTIPLY_64
         code.count(operation)

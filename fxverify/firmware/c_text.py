@@ -19,7 +19,7 @@ _RESERVED = """
     void volatile while xor xor_eq
 """
 _RESERVED_SHAPE = re.compile(
-    r".*_t|wide_.*|section\d.*|(mul|mac|add|subtract|saturate|clamp|wrap)(32|64|_short|_high|_long|_to_32)"
+    r".*_t|wide_.*|section\d.*|(mul|mac|add|subtract|saturate|clamp|wrap)(32|64|_short|_half|_high|_long|_to_32)"
     r"|opaque|add_product|signal_from|sample_from"
 )
 # A file of this name would hide a system header, or be a device on Windows.

@@ -10,8 +10,9 @@ from fxverify.firmware.c_text import LINE_WIDTH, Scope, filled
 
 
 class Op(StrEnum):
-    MULTIPLY_32 = "multiply_32"  # with the addition that follows, as the next three
+    MULTIPLY_32 = "multiply_32"  # with the addition that follows, as the next four
     MULTIPLY_SHORT = "multiply_short"  # a product that fits 32 bits, into a 64-bit sum
+    MULTIPLY_HALF = "multiply_half"  # 16 by 32 bits
     MULTIPLY_64 = "multiply_64"  # 32 by 32 bits
     MULTIPLY_LONG = "multiply_long"  # the low half of 64 by 64 bits
     ADD_32 = "add_32"

@@ -10,6 +10,7 @@ GCC, CLANG = "arm-none-eabi-gcc", "ziglang"
 CASES = {
     "long products, saturated": make_case(HIGHPASS, format="q31"),
     "short products in a long sum": make_case(HIGHPASS, target="cmsis-q15"),
+    "short gains": make_case(HIGHPASS, format="q31", coefficient_bits=16),
     "rounded products": make_case(HIGHPASS, target="cmsis-fast-q31"),
     "a loop, and clipped input": make_case(FIR, format="fixed24"),
     "floats": make_case(HIGHPASS, "tdf2", format="float32"),
