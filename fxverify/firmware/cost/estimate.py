@@ -11,9 +11,9 @@ from importlib.resources import files
 from fxverify.firmware.cost.cores import Core, resolve_core
 from fxverify.firmware.cost.count import Cost
 from fxverify.firmware.edges import edges_of
-from fxverify.firmware.integer_types import holding
 from fxverify.firmware.operations import Op
 from fxverify.firmware.program import Routine, program_of
+from fxverify.firmware.shapes import shapes_of
 from fxverify.firmware.source import End, Kernel
 from fxverify.model.realization import Realization
 
@@ -59,7 +59,10 @@ def tallies(realization: Realization, core: Core) -> dict[str, Tally]:
 
 
 def _tally(routine: Routine, core: Core) -> Tally:
-    stage, operations = routine.shape.stages[routine.row], routine.operations
+    stage, operations = routine.shape.stages[routine.row], routine.operations.copy()
+    # Only ARMv6-M has a shorter way for 16 by 32 bits: 11 instructions for 19.
+    share = 0.6 if core.instruction_set == "armv6-m" else 1
+    operations += Counter({Op.MULTIPLY_64: round(share * operations.pop(Op.MULTIPLY_HALF, 0))})
     is_looped = Op.TAP in operations
     tally = Counter({f"looped_{op}" if is_looped else str(op): n for op, n in operations.items()})
     if not stage.steps and not is_looped and not operations[Op.FLOAT_FUSED]:
@@ -84,8 +87,12 @@ def _edges(realization: Realization) -> Tally:
 def _state_bytes(realization: Realization) -> int:
     if not realization.arithmetic.is_fixed:
         return sum(len(stage.graph.delays) for stage in realization.stages) * realization.arithmetic.bits // 8
-    widths = (stage.steps[delay].bits for stage in realization.stages for delay in stage.graph.delays)
-    return sum(holding(bits).bits // 8 if bits <= 64 else -(-bits // 32) * 4 for bits in widths)
+    shapes = shapes_of(realization)
+    limbs = -(-max(shape.widest_state for shape in shapes) // 32)
+    stored = (
+        shape.stored(delay) for shape in shapes for stage in shape.stages for delay in stage.graph.delays
+    )
+    return sum(4 * limbs if kind.is_wide else kind.bits // 8 for kind in stored)
 
 
 @cache
