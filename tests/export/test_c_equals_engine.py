@@ -190,6 +190,15 @@ def test_fir_and_mixed_cascades(tmp_path):
     assert_c_equals_engine(cases + [make_case(FIR, form) for form in ("df2", "tdf1", "df1-ef1")], tmp_path)
 
 
+def test_one_section_of_high_order(tmp_path):
+    design = parse_design("butter-lowpass:order=8,f0=0.2")
+    cases = [
+        make_case(design, form, arrangement="unfactored", format=format, scaling="l1")
+        for form, format in zip(DIRECT_FORMS, ("q31", "float32", "fixed24", "q31"), strict=True)
+    ]
+    assert_c_equals_engine(cases, tmp_path)
+
+
 def test_users_own_structures(tmp_path):
     options = ({}, {"format": "fixed48", "rounding": "nearest-even"}, {"format": "float32", "fma": True})
     cases = [

@@ -14,7 +14,7 @@ BOOST = "peaking:f0=0.05,q=1,gain_db=6"
 
 
 def headers(design, **options):
-    checked, program, vectors = export_filter(design, options)
+    checked, program, vectors, *_ = export_filter(design, options)
     one = checked.assessment
     files = export_files(
         one.case, program, vectors, name="lp", verdicts=[], failures=[], measured=one.measured
