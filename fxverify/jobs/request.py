@@ -128,7 +128,15 @@ def make_request(filter: Filter, options: Mapping[str, Any]) -> Request:
 
 
 def read_case(filter: Any, options: Mapping[str, Any]) -> Case:
-    return make_case(read_filter(filter, options), **picked(options, BuildOptions))
+    case = make_case(read_filter(filter, options), **picked(options, BuildOptions))
+    taps = max(len(section.b) for section in case.filter.sections)
+    if case.target and taps > 3 and isinstance(filter, str | os.PathLike) and os.path.exists(filter):  # noqa: PTH110
+        raise InputError(
+            f"{filter} holds an FIR of {taps} taps, and {case.target.name} runs biquads. Leave --target "
+            "out or, "
+            "if these are its stages, give --layout cmsis."
+        )
+    return case
 
 
 def word_warning(recorded_bits: int | None, realization: Realization | None) -> list[str]:

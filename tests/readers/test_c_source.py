@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from scipy import signal
 
+import fxverify
 from fxverify.ground.errors import InputError
 from fxverify.model.filter import origin
 from fxverify.sources.readers.load import load
@@ -123,6 +124,18 @@ def test_other_languages_are_not_taken_for_c(write):
         f"At 0x1A, 0x02: double (MATLAB);\n{LOWPASS}",
     ):
         assert load(write(text)).sos.tolist() == [LOWPASS]
+
+
+def test_a_comment_with_another_order_is_asked_about(write):
+    path = write("/* b2, b1, b0, a1, a2 */\nfloat c[] = {.1, .2, .4, -1.143, .4128};")
+    with pytest.raises(InputError, match=r"mentions the order(?s:.*)--fields b2,b1,b0,a1,a2:"):
+        load(path)
+    assert load(path, fields="b2,b1,b0,a1,a2").sections[0].b == (0.4, 0.2, 0.1)
+
+
+def test_an_array_for_each_coefficient(write):
+    text = "float b0[] = {.1, .2}, b1[] = {0, 0}, b2[] = {-.1, -.2}, a1[] = {-1.5, -1}, a2[] = {.8, .6};"
+    assert load(write(text)).sos.tolist() == [[0.1, 0, -0.1, 1, -1.5, 0.8], [0.2, 0, -0.2, 1, -1, 0.6]]
 
 
 def test_an_implied_a0_is_not_taken_for_a0(write):
@@ -278,7 +291,7 @@ def test_a_flag_outranks_a_name(write):
     assert result.sos.tolist() == [[1 / 16, 1 / 8, 1 / 16, 1, -1.5, 0.625]] * 3
     taps = ", ".join(str(round(tap * 2**31)) for tap in signal.firwin(15, 0.2))
     with pytest.raises(InputError, match="FIR of 15 taps, and cmsis-q31 runs biquads"):
-        load(write(f"q31_t taps[15] = {{{taps}}};"), target="cmsis-q31")
+        fxverify.check(write(f"q31_t taps[15] = {{{taps}}};"), target="cmsis-q31")
 
 
 def test_a_wrong_post_shift_is_pointed_out(write):

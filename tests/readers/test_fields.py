@@ -38,7 +38,11 @@ def test_sections_among_unsigned_configuration_words(write):
     with pytest.raises(InputError, match=r"configuration words.*--array.*--fields.*--frac-bits"):
         load(write(BLOB))
     result = load(
-        write(BLOB), array="+11", sections=1, frac_bits=30, fields="-a2,-a1,b2,b1,b0,shift,gain/65536"
+        write(BLOB.replace(",2137", ",\n2137")),
+        array="+11",
+        sections=1,
+        frac_bits=30,
+        fields="-a2,-a1,b2,b1,b0,shift,gain/65536",
     )
     b = np.array([535000000, 3224967296 - 2**32, 535000000]) * 32690 / 16384
     np.testing.assert_allclose(result.sos * 2**30, [[*b, 2**30, -2137000000, 2**32 - 3231000000]])

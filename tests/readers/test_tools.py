@@ -180,7 +180,7 @@ def test_sigmastudios_exports(write, names, frac_bits):
         data = " ,\t".join(f"0x{byte:02X}" for byte in word.to_bytes(4, signed=True))
         params += f"Cell Name  = Low pass\nParameter Name  = {name}\nParameter Address = {address}\n"
         params += f"Parameter Value  = {value}\nParameter Data :\n{data} ,\n\n"
-        header += f"#define MOD_{name}_FIXPT 0x{word % 2**32:08X}\n"
+        header += f"#define MOD_{name}_FIXPT 0x{int(value * 2**frac_bits) % 2**32:08X}\n"
         header += f"#define MOD_{name}_VALUE SIGMASTUDIOTYPE_FIXPOINT_CONVERT({value})\n"
     for text in params, header:
         assert (load(write(text)).sos * 2**frac_bits).tolist() == [

@@ -1,6 +1,7 @@
 """A check on one screen."""
 
 import math
+import re
 import textwrap
 from collections.abc import Iterator, Sequence
 
@@ -175,4 +176,10 @@ def aligned(rows: Sequence[Sequence[str]]) -> list[str]:
 
 def wrapped(paragraphs: Sequence[str], indent: str) -> list[str]:
     wrapper = textwrap.TextWrapper(WIDTH, indent, indent, break_long_words=False, break_on_hyphens=False)
-    return [line for paragraph in paragraphs for line in wrapper.wrap(paragraph)]
+    # What a reader should not miss in the note on a file starts a line of its own.
+    pieces = (
+        piece
+        for each in paragraphs
+        for piece in re.split(r"(?<=\.) (?=Response:|Judged |The file says)", each)
+    )
+    return [line for piece in pieces for line in wrapper.wrap(piece)]

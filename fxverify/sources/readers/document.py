@@ -18,6 +18,7 @@ from fxverify.sources.readers.containers.workbook import is_workbook, sheet_text
 from fxverify.sources.readers.integers import in_units, stated_point
 from fxverify.sources.readers.kernel_use import chosen_use, fits
 from fxverify.sources.readers.npy import decode_npy, is_npy
+from fxverify.sources.readers.numbers import Printed, is_number
 from fxverify.sources.readers.parts import Parts, find_parts, sample_rate, vouched
 from fxverify.sources.readers.selection import cut, selected_parts
 from fxverify.sources.readers.text import decode, plain
@@ -107,8 +108,14 @@ class Document:
                 f"The file holds far more than the limit of {MAX_VALUES:,} numbers. Is it a signal?"
             )
         text = self.words.text if self.words else self.text
-        from_json = read_json(text)
-        return read_text_variables(text) if from_json is None else from_json
+        if (from_json := read_json(text)) is not None:
+            return from_json
+        # With --fields, a list may wrap anywhere.
+        lines = [re.findall(r"[^\s,;]+", line) for line in text.split("\n") if line.strip()]
+        is_list = all(is_number(cell) for cells in lines for cell in cells) and len(set(map(len, lines))) > 1
+        if self.options.fields and is_list and not re.search(r"\d,\d+[ \t;]+-?\d", text):
+            return [Variable("", [[Printed(cell) for cells in lines for cell in cells]])]
+        return read_text_variables(text)
 
     @property
     def everything(self) -> list[Variable]:

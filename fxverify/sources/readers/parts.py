@@ -163,7 +163,9 @@ def _from_arrays_and_constants(variables: list[Variable]) -> tuple[Parts, list[V
     constants = [
         (found[0], each) for each in variables if each.shape == () and (found := coefficient_in(each.name))
     ]
-    parts, used = _from_arrays([each for each in variables if not any(each is one for _, one in constants)])
+    arrays = [each for each in variables if not any(each is one for _, one in constants)]
+    # In C, an array of zeros named a1 is as likely a state.
+    parts, used = _from_arrays([each for each in arrays if each.shape is None or any(each.values)])
     below = sorted(((name, each) for name, each in constants if name[0] == "a"), key=lambda pair: pair[0])
     if parts.layout != "fir" or all(each.values[0] in range(64) for _, each in below):
         return parts, used

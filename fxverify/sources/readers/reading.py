@@ -152,12 +152,6 @@ def _with_scale(result: Filter, document: Document, *, scaled_here: bool) -> Fil
 
 def _with_options(result: Filter, document: Document) -> Filter:
     options = document.options
-    if options.target and any(len(section.b) > 3 for section in result.sections):
-        raise InputError(
-            f"The file holds an FIR of {max(len(each.b) for each in result.sections)} taps, and "
-            f"{options.target} "
-            "runs biquads. Leave --target out or, if these are its stages, give --layout cmsis."
-        )
     if options.gain:
         if origin(result).stored:
             raise InputError("Stored integers are audited exactly as they are. Leave --gain out.")

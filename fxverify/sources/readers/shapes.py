@@ -5,9 +5,12 @@ import re
 
 from fxverify.ground.errors import InputError
 from fxverify.model.filter import MAX_SECTIONS
+from fxverify.sources.readers.containers.labelled import COEFFICIENT_LIST
 from fxverify.sources.readers.diagnosis import is_bounded, is_stable, stable_signs
+from fxverify.sources.readers.fields import COEFFICIENTS
 from fxverify.sources.readers.numbers import at, line_of
 from fxverify.sources.readers.parts import Parts
+from fxverify.sources.readers.text import excerpt
 from fxverify.sources.readers.undecided import Undecided
 from fxverify.sources.readers.variables import Rows, Variable, role
 
@@ -60,8 +63,22 @@ def is_padded(values: list[float]) -> bool:
     return not (len(set(values[3::6])) == 1 and all(map(is_bounded, rows)) and values[3] > 0)
 
 
-def refuse_denominator_first(main: Variable, rows: Rows) -> None:
-    """Rows of five or six whose numerator, by its symmetry or by a0, seems to come last."""
+def refuse_other_order(main: Variable, rows: Rows, c_text: str) -> None:
+    """Rows of five or six may not be in the usual order: a comment says so, or the numbers do."""
+    usual = [name for name in COEFFICIENTS if name != "a0" or len(rows[0]) == 6]
+    for found in COEFFICIENT_LIST.finditer(c_text):
+        names = re.findall(r"[ab]\d", found[0].lower())
+        if sorted(names) == sorted(usual) and names != usual:
+            orders = [",".join(each) for each in (names, usual)]
+            raise Undecided(
+                f"{at(main.line)}the file mentions the order {excerpt(found[0])}. Say what each number is:",
+                [{"fields": re.sub("(?=a[12])", sign, order)} for order in orders for sign in ("", "-")],
+            )
+    _refuse_denominator_first(main, rows)
+
+
+def _refuse_denominator_first(main: Variable, rows: Rows) -> None:
+    """By its symmetry or by a0, the numerator seems to come last."""
     for row in rows:
         a = row[:3] if len(row) == 6 else [1.0, *row[:2]]
         mirrored = row[-3] and math.isclose(abs(row[-3]), abs(row[-1]), rel_tol=1e-6)

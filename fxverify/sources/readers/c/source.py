@@ -14,7 +14,7 @@ from fxverify.sources.readers.c.objects import Object, Path, Scope, Write, decla
 from fxverify.sources.readers.c.preprocess import Defines, preprocess
 from fxverify.sources.readers.c.tables import tables
 from fxverify.sources.readers.c.types import NUMBER_TYPE, POINTER, is_integer
-from fxverify.sources.readers.variables import MAX_VARIABLES, Variable, coefficient_in, role
+from fxverify.sources.readers.variables import MAX_VARIABLES, Variable, coefficient_in, coefficient_name, role
 
 _BUFFER = re.compile("state|input|output|buf|delay|signal|samples", re.IGNORECASE)
 _MARK = re.compile(
@@ -76,7 +76,7 @@ class CSource:
             each
             for each in self.everything
             if id(each) in arrays
-            or (coefficient_in(each.name) and (each.owner or not each.shape))
+            or (coefficient_in(each.name) and (each.owner or not each.shape or coefficient_name(each.name)))
             or (role(each.name) == "fs" and len(each.values) == 1)
             or (role(each.name) in ("gain", "shift") and each.owner in records and any(each.values))
             or (role(each.name) in ("b", "a") and each.shape == (1,))

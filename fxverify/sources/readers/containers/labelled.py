@@ -20,7 +20,7 @@ _LABEL = re.compile(
     r'(?:[ \t]*+[:=][ \t,;]*+(?P<assigned>.*)|[,;\t ]++(?P<row>"?[-+]?\.?\d.*))'
 )
 _INDEX_NAME = re.compile(r"|#|n|i|nr?\.?|no\.?|index|sec|section|stage|biquad|tap", re.IGNORECASE)
-_COEFFICIENT_LIST = re.compile(r"(?<!\w)(?:-?[ab][0-2][\s,;|]++){4,5}-?[ab][0-2](?!\w)", re.IGNORECASE)
+COEFFICIENT_LIST = re.compile(r"(?<!\w)(?:-?[ab][0-2][\s,;|]++){4,5}-?[ab][0-2](?!\w)", re.IGNORECASE)
 _LABELLED_ROW = re.compile(r"\d\.\d++\"? *[,;\t]|[,;\t] *\"?-?\d++\.\d")
 
 
@@ -145,7 +145,7 @@ def _part_names(table: Table, has_index: bool) -> dict[int, str]:
         return {column: table.header[column] for column in table.numeric}
     # The names may also stand inside a longer line, or with other separators than the numbers have.
     for _, cells in reversed([*table.comments, *table.titles]):
-        if found := _COEFFICIENT_LIST.search(" ".join(cells)):
+        if found := COEFFICIENT_LIST.search(" ".join(cells)):
             names = re.findall(r"-?\w+", found[0])
             columns = table.numeric[1:] if has_index and len(table.numeric) > len(names) else table.numeric
             if len(names) == len(columns):

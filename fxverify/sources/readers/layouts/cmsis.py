@@ -35,6 +35,8 @@ def recognizes(document: Document) -> bool:
         return parts.layout in (None, "five-columns") and _is_bare_words(main, document)
     if parts.columns or (main.width == 6 and not main.is_vector and not is_padded(values)):
         return False
+    if options.frac_bits is not None and len(values) % 6 and integer_bits(main.c_type) == 16:
+        return False
     if flagged:  # and a flag outranks the array's name
         return has_stages(replace(main, name="")) or _is_short_q(main) or bool(options.sections)
     if says_fir(document) or document.evidence.feedback_sign:

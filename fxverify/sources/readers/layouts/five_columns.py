@@ -15,7 +15,7 @@ from fxverify.sources.readers.shapes import (
     guess_layout,
     has_marks_of_a_section,
     has_stages,
-    refuse_denominator_first,
+    refuse_other_order,
     rows_of,
 )
 from fxverify.sources.readers.undecided import Undecided
@@ -47,7 +47,7 @@ def read(document: Document) -> Filter:
     parts, options = document.parts, document.options
     rows = rows_of(parts.main, 5)
     if not (parts.columns or options.layout or document.evidence.feedback_sign):
-        refuse_denominator_first(parts.main, rows)
+        refuse_other_order(parts.main, rows, document.text if document.c_source else "")
     is_open = not (parts.layout or options.layout or options.feedback_sign or document.evidence.feedback_sign)
     plain = not any(has_marks_of_a_section(row) or not any(row[3:]) for row in rows)
     if is_open and plain and document.c_source and len(stable_signs([[1.0, *row[3:]] for row in rows])) == 2:

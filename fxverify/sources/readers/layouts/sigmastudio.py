@@ -83,12 +83,15 @@ def _parameters(text: str) -> Iterator[tuple[str, str, float]]:
 
 
 def _as_stored(value: float, pattern: str | None) -> float:
-    """The word is what runs: 5.23 in 28 bits on the older parts, and 8.24 on the newer."""
+    """Rounded to the word that runs: 5.23 in 28 bits on the older parts, and 8.24 on the newer.
+
+    A header's word only tells which. It is truncated, where the word that gets loaded is rounded.
+    """
     word = int(re.sub(r"0[xX]|[^\da-fA-F]", "", pattern or "") or "0", 16)
     for bits, frac_bits in ((28, 23), (32, 24)):
         stored = math.ldexp((word + 2 ** (bits - 1)) % 2**bits - 2 ** (bits - 1), -frac_bits)
         if pattern and abs(stored - value) <= 2.0**-21:
-            return stored
+            return math.ldexp(round(math.ldexp(value, frac_bits)), -frac_bits)
     return value
 
 

@@ -8,7 +8,7 @@ from fxverify.sources.readers.containers.archives import is_mat
 from fxverify.sources.readers.diagnosis import is_stable
 from fxverify.sources.readers.document import Document
 from fxverify.sources.readers.response import has_unit_gain, peak_gain
-from fxverify.sources.readers.shapes import guess_layout, refuse_denominator_first, rows_of
+from fxverify.sources.readers.shapes import guess_layout, refuse_other_order, rows_of
 
 _SUSPECT_GAIN = 4.0
 
@@ -21,7 +21,7 @@ def read(document: Document, what: str = "sos rows (b0 b1 b2 a0 a1 a2)") -> Filt
     parts, options = document.parts, document.options
     rows = rows_of(parts.main, 6)
     if not (parts.layout or options.layout):
-        refuse_denominator_first(parts.main, rows)
+        refuse_other_order(parts.main, rows, document.text if document.c_source else "")
     sign = parts.feedback_sign or document.evidence.feedback_sign or "scipy"
     result = biquads(rows, what + document.naming, sign, options, why=document.sign_source)
     if document.unscaled.main.is_words:
