@@ -56,14 +56,14 @@ def build(
     compiler: Compiler,
     flags: Sequence[str] = (),
 ) -> bytes:
-    """Each `.c` among `files` is compiled on its own. Only what the `entries` reach is kept."""
+    """Each source among `files` is compiled on its own. Only what the `entries` reach is kept."""
     with tempfile.TemporaryDirectory(prefix="fxverify-") as scratch:
         folder = Path(scratch)
         (folder / "libc").mkdir()
         files = {**files, "fxverify_clearing.c": _CLEARING}
         for name, text in {**files, "libc/string.h": _STRING_H}.items():
             (folder / name).write_text(text, encoding="utf-8")
-        sources = [Path(name) for name in files if name.endswith(".c")]
+        sources = [Path(name) for name in files if name.endswith((".c", ".cpp"))]
         target = [] if compiler.name == ARM_GCC else [f"--target={core.triple}", "-idirafter", "libc"]
         paths = [f"./{source}" for source in sources]
         done = run_tool([*compiler.command, *target, *core.flags, *OPTIMIZE, *flags, "-c", *paths], folder)
