@@ -36,7 +36,7 @@ def mask_figures(one: Assessment, found: Responses, response: Figure) -> dict[st
     masked = replace(response, traces=[*drawn, *response.traces], y=response.y | {"range": view})
     return {
         "response": masked,
-        "passband": _passband(masked, limits, rate),
+        "passband": _passband(masked, found, limits, rate),
         "margin": _margin(one, found, masked),
     }
 
@@ -54,7 +54,7 @@ def _limit(bound: Bound, rate: float, lowest: float) -> list[Json]:
     ]
 
 
-def _passband(masked: Figure, limits: tuple[Bound, ...], rate: float) -> Figure:
+def _passband(masked: Figure, found: Responses, limits: tuple[Bound, ...], rate: float) -> Figure:
     floors = [bound for bound in limits if not bound.is_upper]
     if not floors:
         return Figure(empty="The mask sets no least gain, so it has no passband.")
@@ -63,8 +63,15 @@ def _passband(masked: Figure, limits: tuple[Bound, ...], rate: float) -> Figure:
     room = 0.4 * (max(inside) - min(inside)) or 3.0
     beside = 0.08 * (stop - start) or 0.1 * start or 0.01
     x = frequency_axis(None if rate == 1 else rate, logarithmic=False)
-    x["range"] = [max(start - beside, 0) * rate, min(stop + beside, 0.5) * rate]
-    y = masked.y | {"range": [min(inside) - room, max(inside) + room]}
+    x["range"] = [max(start - beside, float(found.f_norm[0])) * rate, min(stop + beside, 0.5) * rate]
+    low, high = min(inside) - room, max(inside) + room
+    if found.stored is not None:
+        passing = np.any(
+            [(found.f_norm >= float(b.low)) & (found.f_norm <= float(b.high)) for b in floors], 0
+        )
+        shown = np.clip(found.stored[passing], low - 8 * room, high + 8 * room)
+        low, high = float(shown.min(initial=low)), float(shown.max(initial=high))
+    y = masked.y | {"range": [low - room / 8, high + room / 8]}
     return Figure("Passband", masked.traces, x, y, {"legend": LEGEND_ABOVE})
 
 
@@ -74,9 +81,10 @@ def _margin(one: Assessment, found: Responses, masked: Figure) -> Figure:
         return Figure(
             empty="No margin can be drawn: the quantized filter is silent, has a null or is not stable."
         )
-    # A stopband's margin is endless at each zero, so the view stops short of that.
-    top = max(2 * float(np.nanmedian(found.mask_margin)), 4 * abs(least), 1e-3)
-    top = min(top, max(20 * abs(least), 1.0))
+    # A stopband's margin is endless at each zero, so the view holds only the least of each band.
+    bands = np.split(found.mask_margin, np.flatnonzero(np.isnan(found.mask_margin)))
+    lows = [float(np.nanmin(band)) for band in bands if np.isfinite(band).any()]
+    top = max(1.5 * min(max(lows, default=0), 40), 3 * abs(least), 1e-3)
     spot = {
         "x": [max(where, float(found.f_norm[0])) * rate],
         "y": [least],
@@ -88,5 +96,5 @@ def _margin(one: Assessment, found: Responses, masked: Figure) -> Figure:
         spot | {"marker": {"color": INK if least >= 0 else RED, "size": 8}, "cliponaxis": False},
     ]
     y = {"title": "margin (dB)", "range": [min(1.2 * least, 0) - 0.05 * top, top]}
-    title = f"Margin to the mask: {'at least' if least >= 0 else 'down to'} {least:.3g} dB"
+    title = f"Margin to the mask: {least:.3g} dB at its least"
     return Figure(title, traces, masked.x, y, {"showlegend": False, "shapes": [level(0, color=RED)]})

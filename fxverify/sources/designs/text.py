@@ -94,7 +94,8 @@ def _in_series(parts: Sequence[str], fs: float | None) -> Filter:
     filters = [parse_design(part, fs) for part in parts]
     sections = tuple(section for filter in filters for section in filter.sections)
     notes = tuple(note for filter in filters for note in filter.notes)
-    name = "+".join(filter.name for filter in filters)
+    names = [filter.name for filter in filters]
+    name = "sections" if set(names) == {"section"} else "+".join(names)
     sources = [str(origin(filter).source) for filter in filters]
     sources[:-1] = [re.sub(r",fs=[^,]*$", "", source) for source in sources[:-1]]
     return with_origin(Filter(sections, name, fs, notes=notes), source="+".join(sources))

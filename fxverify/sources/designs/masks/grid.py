@@ -11,6 +11,8 @@ from fxverify.ground.simplex import Array
 from fxverify.options.mask import Bound
 
 OVERSHOOT_DB = 1.0
+# A design with less margin than this may cross a limit between two points, so it gets a finer grid.
+THIN = 0.05
 
 
 class Grid(NamedTuple):
@@ -75,10 +77,10 @@ def on_grid(bounds: Sequence[Bound], omega: Array, *, tame: bool = False) -> Gri
             ceiling[inside] = np.minimum(ceiling[inside], 10 ** float(bound.db / 20))
         else:
             floor[inside] = np.maximum(floor[inside], 10 ** float(bound.db / 20))
-    top, unbounded = 10 ** (highest_db(bounds) / 20), np.isinf(ceiling)
-    width = np.where(floor > 0, np.maximum((ceiling - floor) / 2, 1e-7 * floor), ceiling)
+    top, unbounded = min(10 ** (highest_db(bounds) / 20), 4 * floor.max()), np.isinf(ceiling)
+    width = np.where(floor > 0, np.clip((ceiling - floor) / 2, 1e-7 * floor, floor), np.minimum(ceiling, top))
     room = 10 ** (OVERSHOOT_DB / 20) - 1
     width[unbounded] = room * np.where(floor > 0, floor, top)[unbounded]
     if tame:
-        ceiling[unbounded] = top * (1 + room)
+        ceiling = np.minimum(ceiling, top * (1 + room))
     return Grid(omega, floor, ceiling, width)

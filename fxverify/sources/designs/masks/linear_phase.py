@@ -10,7 +10,7 @@ import numpy as np
 from fxverify.ground.simplex import Array, Basis, Program, Work
 from fxverify.model.filter import Section
 from fxverify.options.mask import Bound
-from fxverify.sources.designs.masks.grid import Grid, even_points, highest_db, on_grid
+from fxverify.sources.designs.masks.grid import THIN, Grid, even_points, highest_db, on_grid
 
 _MOST_SIGNED_BANDS = 5
 # Where the mask sets no ceiling, no filter counts whose gain is this many times its highest limit.
@@ -41,8 +41,8 @@ class Shapes(NamedTuple):
     complete: bool  # every linear-phase filter of this length, or its negative, has one of them
 
 
-def shapes(bounds: Sequence[Bound], taps: int, *, tame: bool) -> Shapes:
-    grid = on_grid(bounds, even_points(bounds, taps), tame=tame)
+def shapes(bounds: Sequence[Bound], taps: int, *, tame: bool, density: int = 1) -> Shapes:
+    grid = on_grid(bounds, even_points(bounds, density * taps), tame=tame)
     loudest = LARGEST_OVERSHOOT * 10 ** (highest_db(bounds) / 20)
     grid, passing = grid._replace(ceiling=np.minimum(grid.ceiling, loudest)), grid.floor > 0
     band = np.cumsum(np.diff(passing, prepend=False) & passing) - 1
@@ -93,11 +93,11 @@ def optimum(shape: Shape, work: Work, cutoff: float = -math.inf) -> Optimum:
     return best if best.margin > plain.margin else plain._replace(bound=solution.bound)
 
 
-def widest_margin(bounds: Sequence[Bound], taps: int) -> tuple[Section, float, bool]:
+def widest_margin(bounds: Sequence[Bound], taps: int, density: int = 1) -> tuple[Section, float, bool]:
     """The design, its margin, and whether it is shown that no such filter meets the mask."""
     best: tuple[Optimum, Shape] | None = None
     for tame in (True, False):
-        candidates, impossible = shapes(bounds, taps, tame=tame)
+        candidates, impossible = shapes(bounds, taps, tame=tame, density=density)
         for shape in candidates:
             # Another symmetry or sign, or an overshoot, must gain something to be worth it.
             wanted = best[0].margin if best else -math.inf
@@ -109,4 +109,6 @@ def widest_margin(bounds: Sequence[Bound], taps: int) -> tuple[Section, float, b
         if best and best[0].margin > 0:
             break
     assert best
+    if 0 < best[0].margin < THIN and density == 1:
+        return widest_margin(bounds, taps, 4)
     return best[1].section(best[0].half), best[0].margin, impossible

@@ -12,7 +12,7 @@ from fxverify.model.filter import Section
 from fxverify.model.linear.roots import polynomial_roots
 from fxverify.options.mask import Bound
 from fxverify.sources.designs.masks.factors import Climber, Factors
-from fxverify.sources.designs.masks.grid import Grid, crowded_points, on_grid
+from fxverify.sources.designs.masks.grid import THIN, Grid, crowded_points, on_grid
 from fxverify.sources.designs.masks.squared_gain import fit
 from fxverify.sources.designs.pairing import Digital, pair_sections
 
@@ -52,7 +52,7 @@ def widest_margin(bounds: Sequence[Bound], order: int) -> tuple[Factors, bool]:
     for tame in (True, False):
         grid = on_grid(bounds, points, tame=tame)
         fitted, climber = fit(grid, order), Climber(grid, Work())
-        starts = [*_elliptic(grid if not tame else on_grid(bounds, points), order), fitted[:2]]
+        starts = [*_elliptic(on_grid(bounds, points), order), fitted[:2]]
         for zeros, poles in starts:
             found = climber.climb(climber.levelled(factored(zeros, poles)), _ROUNDS)
             if best is None or found.margin > (best.margin + 0.02 * (best.margin > 0) if tame else 0):
@@ -62,6 +62,9 @@ def widest_margin(bounds: Sequence[Bound], order: int) -> tuple[Factors, bool]:
             break
         impossible = fitted.impossible and not tame
     assert best
+    if 0 < best.margin < THIN:
+        grid = on_grid(bounds, crowded_points(bounds, 8 * max(order, 4)), tame=tame)
+        best = Climber(grid, Work()).climb(best, _ROUNDS)
     return best, impossible
 
 
