@@ -8,7 +8,7 @@ from fxverify.sources.lifting.places import LiftError
 from fxverify.sources.lifting.symbols.forms import Form, Op, as_form, atoms_in
 
 _SIZES = (2, 3, 4, 5, 8, 9, 17, 67, 259)
-_LONGEST, _STEPS = 4100, 600_000
+_LONGEST, _WORK, _STEPS_IN_A_REBUILD = 4100, 200_000, 50
 
 
 def compare_blocks(phases: Phases, live: Collection[Cell]) -> list[int]:
@@ -21,6 +21,9 @@ def compare_blocks(phases: Phases, live: Collection[Cell]) -> list[int]:
         atom = machine.algebra.atom(Op.LEAF, "block", number, span=first.span)
         return as_form(atom) if isinstance(phases.sample, Form) else atom
 
+    def work() -> int:
+        return machine.steps + _STEPS_IN_A_REBUILD * machine.algebra.rebuilds
+
     def state() -> dict[Any, Any]:
         return {cell: phases.held(cell) for cell in live} | phases.control()
 
@@ -29,10 +32,10 @@ def compare_blocks(phases: Phases, live: Collection[Cell]) -> list[int]:
     most = min(_LONGEST, (1 << subject.count.bits - (not subject.count.unsigned)) - 1)
     sizes = sorted(size for size in {*_SIZES, *tested} if 1 < size <= most and (size > 9 or size in _SIZES))
     phases.begin()
-    singly, expected, proved, begun = subject.snapshot(), list[Any](), [1], machine.steps
+    singly, expected, proved, begun = subject.snapshot(), list[Any](), [1], work()
     for size in sizes:
-        per_sample = (machine.steps - begun) / (sum(proved) + proved[-1])
-        if size > 3 and machine.steps - begun + 2 * size * per_sample > _STEPS:
+        per_sample = (work() - begun) / (sum(proved) + proved[-1])
+        if size > 5 and work() - begun + 2 * size * per_sample > _WORK:
             break
         subject.restore(singly)
         while len(expected) < size:

@@ -138,6 +138,8 @@ class Integers:
             # Each run of ones keeps the difference of two remainders.
             edges = [n for n in range(bits + 1) if (mask ^ mask << 1) >> n & 1]
             if len(edges) <= 4:
+                if algebra.facts.span(a)[0] < 0:
+                    a = self.read(a, bits)  # as the shift will, whose remainder this is
                 kept = as_form(0)
                 for low, high in zip(edges[::2], edges[1::2], strict=True):
                     above = algebra.floor(a if high < bits else self.read(a, bits), 1 << low)
@@ -185,6 +187,11 @@ class Integers:
                 return self._within(
                     atom.args[0], atom.args[1], atom.args[1] + (1 << atom.args[2]) - 1, wanted
                 )
+            # C's remainder is zero exactly when that of a floor is.
+            if atom.op is Op.ROUND and atom.args[2] == Rounding.TOWARD_ZERO:
+                value, divisor = atom.args[:2]
+                if difference == value - as_form(atom) * divisor:
+                    return self._within(self.algebra.rest(value, divisor), 0, 0, wanted)
         return self._within(difference, 0, 0, wanted)
 
     def _within(self, value: Form, low: int, high: int, inside: bool) -> Form:

@@ -26,7 +26,7 @@ class Algebra:
         self._serials = itertools.count()
         self._always = self.facts = Facts()
         self.origin = Origin()  # of the atoms made from now on
-        self._simplifications = 0
+        self._simplifications = self.rebuilds = 0
 
     def atom(self, op: Op, *args: Any, span: Interval | None = None) -> Atom:
         if (op, args) not in self._atoms:
@@ -128,6 +128,12 @@ class Algebra:
         if (split := self.by_cases(lambda f: self.wrap(f, least, bits), form)) is not None:
             return split
         plain = self._without_unsigned_wraps(modulo(form, 1 << bits), bits)
+        common = math.gcd(1 << bits - 1, least, plain.constant, *plain.terms.values())
+        if common > 1 and not self.origin.undefined:  # as in `v << 16 >> 16`
+            with self.at(form.origin or self.origin):
+                return (
+                    self.wrap(plain.divided(common), least // common, bits + 1 - common.bit_length()) * common
+                )
         low, high = self.facts.tight_span(plain)
         if (turns := low - least >> bits) == high - least >> bits:
             return plain - (turns << bits)
@@ -215,6 +221,8 @@ class Algebra:
             return then
         if (known := self.decided(test)) is not None:
             return then if known else otherwise
+        if (rounded := self._by_remainder(test, then, otherwise, bits)) is not None:
+            return rounded
         sides = []
         for holds, value in ((test, then), (-test - 1, otherwise)):
             with self.assuming(holds):
@@ -223,6 +231,27 @@ class Algebra:
             if all(self._agree(guess, value, holds, bits) for holds, value in sides):
                 return guess
         return as_form(self.atom(Op.SELECT, test, sides[0][1], sides[1][1]))
+
+    def _by_remainder(self, test: Form, then: Form, otherwise: Form, bits: int) -> Form | None:
+        """`floor + (rest >= half)`. That a remainder reaches a threshold is a difference of floors."""
+        rests = [atom for atom, weight in test.terms.items() if atom.op is Op.REST and abs(weight) == 1]
+        if not rests:
+            return None
+        other = self.test_in([then, otherwise])
+        if other and not any(atom.op is Op.REST for atom in other[0].terms):
+            return self.by_cases(lambda a, b: self.select(test, a, b, bits), then, otherwise)
+        rest, step = max(rests, key=lambda atom: atom.span[1]), then - otherwise
+        if test.terms[rest] < 0:
+            test, otherwise, step = -test - 1, then, -step
+        floor = rest.args[0]
+        (value, divisor), added = floor.args, test - as_form(rest) + floor.args[1]
+        low, high = self.facts.span(added)
+        if step.terms or low < 0 or high > divisor:
+            return None
+        if divisor == 2 and (low, high) == (1, 1):
+            return otherwise + as_form(rest) * step.constant
+        with self.at(floor.origin):
+            return otherwise + (self.floor(value + added, divisor) - as_form(floor)) * step.constant
 
     def _agree(self, guess: Form, value: Form, test: Form, bits: int) -> bool:
         with self.assuming(test):
@@ -283,6 +312,7 @@ class Algebra:
         }
         before = self.origin
         for atom in ancestry(values, oldest):
+            self.rebuilds += 1
             self.origin = atom.origin
             args = map(again, atom.args[0].args if atom.op is Op.REST else atom.args)
             if atom.op in (Op.LEAF, Op.OPAQUE):
