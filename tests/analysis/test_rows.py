@@ -10,6 +10,7 @@ from scipy import signal
 
 from fxverify import design
 from fxverify.jobs.request import read_filter
+from fxverify.judgement.measured import Measures
 from fxverify.judgement.requirements import NO_REQUIREMENTS, Requirements
 from fxverify.judgement.settings import Settings
 from fxverify.judgement.together import assess
@@ -193,4 +194,4 @@ def test_a_faulty_filter_is_a_row_with_its_reason(filter, form, words, format):
 def test_unknown_and_unmeasured_meet_nothing():
     wanted = Requirements(no_limit_cycle=True, max_limit_cycle=-90, min_depth=40, no_oscillation=True)
     verdicts = dict.fromkeys(["overflow", "limit_cycle", "overflow_oscillation"], "unknown")
-    assert [finding.met for finding in wanted.judge(verdicts | {"snr_db": math.nan})] == [False] * 8
+    assert [finding.met for finding in wanted.judge(Measures(**verdicts, snr_db=math.nan))] == [False] * 8

@@ -142,3 +142,11 @@ def test_a_false_witness_is_not_confirmed(cli, tmp_path, change, status, words):
     (tmp_path / "error.json").write_text(json.dumps(json.loads(text) | change))
     found, out, err = cli("replay", "error.json")
     assert (found, words in " ".join((out + err).split())) == (status, True)
+
+
+def test_the_witness_keeps_an_ideal_that_no_float_holds(cli, tmp_path):
+    options = {"arrangement": "unfactored", "format": "q31", "scaling": "l1", "max_error": -60}
+    text = fxverify.check("butter-lowpass:order=4,f0=0.2", **options).witnesses()["error"]
+    assert any(isinstance(term, str) for term in json.loads(text)["ideal"][0]["a"])
+    (tmp_path / "error.json").write_text(text)
+    assert cli("replay", "error.json")[0] == 0
