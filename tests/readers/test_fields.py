@@ -34,6 +34,20 @@ def test_other_orders_do_not_pass_for_the_usual_one(write, row):
         load(write(row))
 
 
+@pytest.mark.parametrize(
+    ("text", "fields"),
+    [
+        ("0.0675 1 2 1 -1.143 0.4128", "gain,b0,b1,b2,a1,a2"),
+        ("float c[1][6] = {{1, 2, 1, 1.143, -0.4128, 0.0675}};", "b0,b1,b2,-a1,-a2,gain"),
+        ("lowpass p = {{1, -1.143, 0.4128}, {0.0675, 0.135, 0.0675}};", "a0,a1,a2,b0,b1,b2"),
+    ],
+)
+def test_six_values_that_are_no_sos_row(write, text, fields):
+    with pytest.raises(InputError, match=f"--fields {fields}"):
+        load(write(text))
+    assert load(write(text), fields=fields).sos.tolist() == [[0.0675, 0.135, 0.0675, 1, -1.143, 0.4128]]
+
+
 def test_sections_among_unsigned_configuration_words(write):
     with pytest.raises(InputError, match=r"configuration words.*--array.*--fields.*--frac-bits"):
         load(write(BLOB))

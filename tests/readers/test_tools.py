@@ -187,7 +187,7 @@ def test_sigmastudios_exports(write, names, frac_bits):
             [*words[:3], 2**frac_bits, -words[3], -words[4]]
         ]
     path = write(params + params.replace("Low pass", "Other").replace("0.135", "0.1"))
-    with pytest.raises(InputError, match="--array 'Low pass':  low-pass"):
+    with pytest.raises(InputError, match=r"--array .Low pass.:  low-pass"):
         load(path)
     assert len(load(path, array="low pass,other").sections) == 2
 

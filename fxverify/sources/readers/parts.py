@@ -236,7 +236,7 @@ def _several(labels: list[str], names: list[str]) -> InputError:
         return InputError(f"{start} Keep one filter in the file, or give each a name of its own.")
     series = f"--array {','.join(names[:2])}{',...' * (len(names) > 2)}"
     return Undecided(
-        f"{start} Choose one, or list those that run in series, as in {series}:",
+        f"{start} Choose one, or b over a as B/A, or those in series as in {series}:",
         [{"array": name} for name in names],
     )
 

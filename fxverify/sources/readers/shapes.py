@@ -6,7 +6,7 @@ import re
 from fxverify.ground.errors import InputError
 from fxverify.model.filter import MAX_SECTIONS
 from fxverify.sources.readers.containers.labelled import COEFFICIENT_LIST
-from fxverify.sources.readers.diagnosis import is_bounded, is_stable, stable_signs
+from fxverify.sources.readers.diagnosis import is_bounded, is_stable, is_unit, stable_signs
 from fxverify.sources.readers.fields import COEFFICIENTS
 from fxverify.sources.readers.numbers import at, line_of
 from fxverify.sources.readers.parts import Parts
@@ -75,6 +75,26 @@ def refuse_other_order(main: Variable, rows: Rows, c_text: str) -> None:
                 [{"fields": re.sub("(?=a[12])", sign, order)} for order in orders for sign in ("", "-")],
             )
     _refuse_denominator_first(main, rows)
+    if len(usual) == 6 and (order := _with_a_gain_column(rows)):
+        raise Undecided(
+            f"{at(main.line)}these rows may have a gain in place of a0. Say what each number is:",
+            [{"fields": each} for each in (order, order.replace(",a", ",-a"), ",".join(usual))],
+        )
+
+
+def _with_a_gain_column(rows: Rows) -> str | None:
+    """Sections whose gain is kept apart have b0 = 1."""
+
+    def are_poles(a1: float, a2: float) -> bool:
+        return bool(stable_signs([[1.0, a1, a2]]))
+
+    if all(
+        row[1] == 1 == abs(row[3]) and row[0] not in (0, 1) and abs(row[0]) != abs(row[2]) for row in rows
+    ):
+        return "gain,b0,b1,b2,a1,a2" if all(are_poles(*row[4:]) for row in rows) else None
+    # The cookbook's notch has b0 = 1 and another a0, but its b1 is its a1.
+    last = all(row[0] == 1 and not is_unit(row[3]) and row[1] != row[4] and row[5] > 0 for row in rows)
+    return "b0,b1,b2,a1,a2,gain" if last and all(are_poles(*row[3:5]) for row in rows) else None
 
 
 def _refuse_denominator_first(main: Variable, rows: Rows) -> None:

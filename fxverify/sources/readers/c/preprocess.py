@@ -14,7 +14,6 @@ from fxverify.sources.readers.variables import coefficient_in, role
 
 Defines = tuple[str, ...]  # as after -D
 
-_MAX_EXPANDED_TOKENS = 400_000
 _INCLUDED = "values_from_another_file"
 _SETTING = re.compile(r"post_?shift|coef|taps", re.IGNORECASE)
 _ONE_OPERAND = re.compile(r"[-+]?\s*(?:[\w.]+(?:[eE][-+]\d+)?[fF]?|\w*\((?:[^()]|\([^()]*\))*\))")
@@ -53,7 +52,7 @@ class Preprocessed:
 def preprocess(text: str, defines: Defines = ()) -> Preprocessed:
     text = re.sub(r"`next \w+ value'", "sample", text)  # mkfilter leaves these for its user to fill in
     text = re.sub(r"(?m)^[ \t]*#[ \t]*include\b[ \t]*(?:\"[^\"\n]*\"|<[^>\n]*>|\w+)", _INCLUDED, text)
-    machine = _Machine()
+    machine = _Machine(room=100_000 + 20 * len(text))
     try:
         for define in defines:
             name, equals, value = define.partition("=")
@@ -78,13 +77,14 @@ def preprocess(text: str, defines: Defines = ()) -> Preprocessed:
 
 
 class _Machine(Preprocessor):  # type: ignore[misc]
-    def __init__(self) -> None:
+    def __init__(self, room: int) -> None:
+        """`room` bounds the tokens that macros may expand to."""
         super().__init__()
         self.auto_pragma_once_enabled = False
         self.lastdirective: Any = None
         self.named: list[tuple[str, int, str]] = []
         self.open_conditions: list[tuple[str, str]] = []
-        self._condition, self._room = "", _MAX_EXPANDED_TOKENS
+        self._condition, self._room = "", room
 
     def on_directive_handle(self, directive: Any, tokens: list[Any], *_: object) -> bool:
         previous, self.lastdirective = self.lastdirective, directive
@@ -108,10 +108,11 @@ class _Machine(Preprocessor):  # type: ignore[misc]
         super().define(tokens)
 
     def expand_macros(self, tokens: list[Any], expanding_from: Iterable[str] = ()) -> Any:
-        self._room -= len(tokens) if expanding_from else 0
+        expanded = super().expand_macros(tokens, list(expanding_from))
+        self._room -= len(expanded) if expanding_from else 0
         if self._room < 0:
             raise InputError("The macros expand without end. Give a file with the coefficients alone.")
-        return super().expand_macros(tokens, list(expanding_from))
+        return expanded
 
     def on_unknown_macro_in_defined_expr(self, token: Any) -> bool:
         return bool(self.on_unknown_macro_in_expr(token.value))

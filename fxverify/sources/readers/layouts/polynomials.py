@@ -45,6 +45,11 @@ def read(document: Document, what: str = "an unfactored b and a") -> Filter:
         a, where = [1.0, *a], f"{where}, where a0 = 1 is implied"
         sign, why = feedback_sign([(b, a)], document, if_unstable="scipy")
     elif b[0] == 1 and a[0] != 1 and not parts.denominator:
+        if is_stable(b) and not is_stable(a) and not options.layout:
+            raise parts.main.error(
+                "the denominator seems to come first. Label the two b and a or, for rows of three, give "
+                "--fields a0,a1,a2,b0,b1,b2. If b does come first, give --layout ba."
+            )
         found.append("b starts with 1 and a does not. If a comes first in the file, label the two b and a.")
     if a[0] == 0:
         raise parts.main.error(
