@@ -80,6 +80,7 @@ def said(result):
             "void f(void) { y = b[0]*x + b[1]*x1 + b[2]*x2 + a[1]*y1 + a[2]*y2; y2 = y1; y1 = -y; }",
             LOWPASS,
         ),
+        (f"float c[] = {{{NEGATED}}};\nuart_config port = {{9600, 8, 1}};", LOWPASS),
         ("float a0 = .0675, a1 = .135, a2 = .0675, b1 = -1.143, b2 = .4128;", LOWPASS),
         (
             "#define B0 24\n#define B1 48\n#define B2 24\n#define A1 (-30950)\n#define A2 14662\n"

@@ -60,11 +60,15 @@ class CSource:
 
     @lazy
     def arrays(self) -> list[Variable]:
-        """Those that may be coefficients. A table outranks an array that code fills."""
+        """Those that may be coefficients: tables, else objects of unknown type, else what code fills."""
         found = [each for each in self.everything if each.shape != () or each.fault or each.owner]
         found = [each for each in found if len(each.values) > 1 and _may_be_coefficients(each)]
-        listed = {each.name for each in self.objects if any(write.initial for _, write in each.writes)}
-        return [each for each in found if (each.owner or each.name).split(".")[0] in listed] or found
+        listed = [each for each in self.objects if any(write.initial for _, write in each.writes)]
+        for rank in ({each for each in listed if not isinstance(each.type, str)}, set(listed)):
+            ranked = {id(table) for (whole, _), table in self._tables.items() if whole in rank}
+            if best := [each for each in found if id(each) in ranked]:
+                return best
+        return found
 
     @lazy
     def variables(self) -> list[Variable]:
