@@ -73,6 +73,16 @@ def test_the_signals_of_a_specification_keep_round_off_within_the_mask():
     assert row["roundoff_bound_dbfs"] <= -30
 
 
+def test_a_stated_coefficient_width_is_kept():
+    spec, mask, bits = BIQUADS[4]
+    wide, narrow = (
+        fxverify.choose(spec, mask=mask, form="df1", format="q15", coefficient_bits=n) for n in (12, bits - 1)
+    )
+    assert wide.recommended["coefficient_bits"] == 12
+    assert not narrow.passed
+    assert f"{bits} will do" in " ".join(narrow.detail.notes)
+
+
 def test_an_order_that_is_too_low_is_said_to_be(cli):
     status, out, _ = cli("choose", f"{LOWPASS},order=4")
     assert status == 1

@@ -50,6 +50,8 @@ def choose_specified(
         return choose(spec, {**options, **only})
     bits = stated or found.bits
     notes = (*spec.notes, *_warnings(found, highest_db(design.bounds)))
+    if found.bits > bits:
+        notes += (f"Warning: No integers of {bits} bits were found to meet the mask; {found.bits} will do.",)
     filter = replace(parse_design(exact_design(found.sections), spec.fs), name=spec.name, notes=notes)
     point = finest_point([0.0, *found.sections[0].a[1:]], bits, 2 * bits + 16)
     too_fine = any((a * 2 ** (found.bits - 1)) % 1 for a in found.sections[0].a)
@@ -75,7 +77,7 @@ def choose_specified(
         choice = replace(choice, command=first, standard_command=second)
     if not (choice and choice.passed):
         choice = choose(filter, {**options, **settled})
-    return replace(choice, integers=found, baseline_bits=None)
+    return replace(choice, integers=None if found.bits == stated else found, baseline_bits=None)
 
 
 def _round_off_ceiling(bounds: tuple[Bound, ...], options: Mapping[str, Any]) -> int | None:

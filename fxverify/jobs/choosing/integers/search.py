@@ -45,7 +45,8 @@ def fewest_coefficient_bits(
     design: MaskDesign, steps: int = STEPS, enough: int = MIN_BITS, progress: Progress | None = None
 ) -> Integers | None:
     """None if no rounding of the design meets its mask. The search ends when it is down to `enough` bits."""
-    roundings = ((bits, _rounded(design.sections, bits)) for bits in range(MIN_BITS, MOST_BITS + 1))
+    widths = range(enough, max(enough, MOST_BITS) + 1)
+    roundings = ((bits, _rounded(design.sections, bits)) for bits in widths)
     first = next(((b, s) for b, s in roundings if verdict_on(s, design.bounds) is Verdict.ABSENT), None)
     if first is None:
         return None
