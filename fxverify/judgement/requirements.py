@@ -95,7 +95,7 @@ class Requirements(RequirementOptions):
                 return Finding(rule.title, below, "does not apply", True)
             return found._replace(wanted=below) if measured.tone_dbfs is None else found
         if name == "mask":
-            return _against_mask(rule.title, measured)
+            return _against_mask(name, measured)
         if isinstance(rule, Limit):
             return _against_limit(rule, getattr(self, name), getattr(measured, rule.measure))
         if isinstance(rule, Absence):

@@ -91,7 +91,7 @@ class RequirementOptions(Options):
         "Limits on the gain over a band, proved on the stored coefficients; one may be empty. Repeatable. "
         "It drops the default response error and SNR.",
         column=False,
-        rule=Absence("mask", "mask_violation"),
+        rule=Absence("mask violation", "mask_violation"),
         drops=("max_response_error", "min_snr"),
     )
     min_depth: float | None = limit(
