@@ -175,7 +175,7 @@ def _candidates(case: Case, own: Realization) -> list[tuple[int, Change]]:
     fusing = [] if arithmetic.is_fixed else [_choices("fma", (False, True), arithmetic.fma)]
     if case.target:
         found = _combinations([*fusing, targets, _post_shifts(case, own)])
-        # Or the firmware is not CMSIS-DSP at all, but its own code with the same coefficients.
+        # Or the firmware is not a library at all, but its own code with the same coefficients.
         leaving = _combinations(_option_axes(case, own) + fusing)
         found += [
             (size + 1, (("target", None), *changes)) for size, changes in leaving if size < MOST_CHANGES
@@ -210,7 +210,7 @@ def _option_axes(case: Case, own: Realization) -> list[list[Change]]:
 
 
 def _post_shifts(case: Case, own: Realization) -> list[Change]:
-    if not own.arithmetic.is_fixed:
+    if not (case.target and case.target.has_post_shift):
         return []
     present = post_shift_of(own)
     near = sorted(
@@ -245,6 +245,8 @@ def _changed(case: Case, own: Realization, changes: Change) -> Case:
     shift: Any = options.get("init_post_shift", options.get("post_shift", case.post_shift))
     if "init_post_shift" in options or ("post_shift" in options and origin(filter).stored):
         filter, arrangement = _with_same_integers(own, shift), GIVEN
+    if not TARGETS[target].has_post_shift:
+        shift = None
     free = case.free_options() | {"fma": options.get("fma", case.arithmetic.fma)}
     return make_case(filter, arrangement=arrangement, target=target, post_shift=shift, **free)
 

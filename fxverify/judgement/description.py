@@ -15,7 +15,7 @@ def identity_columns(case: Case, realized: Arithmetic | None = None) -> dict[str
     """`realized` is the arithmetic that a target comes to, once it has its postShift."""
     filter, known, arithmetic = case.filter, origin(case.filter), realized or case.arithmetic
     parameters, unused = dict(known.parameters), unused_by(arithmetic.format, arithmetic.output_format)
-    shifted = realized and case.target and realized.coefficient_frac_bits is not None
+    shifted = realized and case.target and case.target.has_post_shift
     return {
         "filter": filter.name,
         "source": known.source,

@@ -61,6 +61,13 @@ class HighOrderSection(Section):
         return True
 
 
+@dataclass(frozen=True)
+class AmplifiedSection(Section):
+    """Firmware that stores a gain beside a section, to follow it. `b` includes that gain."""
+
+    gain: float
+
+
 def exact_polynomials(section: Section) -> tuple[tuple[Fraction, ...], tuple[Fraction, ...]]:
     """b and a of the ideal filter, which errors are measured against."""
     if isinstance(section, HighOrderSection):

@@ -93,7 +93,8 @@ class StructureOptions(Options):
     target: str | None = option(
         None,
         word("KERNEL"),
-        "cmsis-q15, cmsis-fast-q15, cmsis-q31, cmsis-fast-q31, cmsis-32x64-q31, cmsis-f32 or cmsis-df2t-f32.",
+        "cmsis-q15, cmsis-fast-q15, cmsis-q31, cmsis-fast-q31, cmsis-32x64-q31, cmsis-f32, cmsis-df2t-f32, "
+        "sof-df1, sof-df2t, teensy-biquad or esp-dsp-f32.",
     )
 
 

@@ -31,7 +31,9 @@ _HEADER = re.compile(
 _KEY = r"""(?:^|[{,.])[ \t]*["']?(?:%s)["']?[ \t]*="""
 _RESPONSE = r"(?:low|high|band|all)pass1?|bandstop|notch"
 _BUILD = re.compile(
-    _KEY % "forms?|formats?|targets?" + r"""[\s\["']*(?:t?df[12]|fixed\d+|q15|q31|cmsis-)""", re.M
+    _KEY % "forms?|formats?|targets?"
+    + r"""[\s\["']*(?:t?df[12]|fixed\d+|q15|q31|cmsis-|sof-|teensy-|esp-)""",
+    re.M,
 )
 _DESCRIBES_FILTERS = re.compile(_KEY % "f0|fs|sos|taps|b|den|filters?|types", re.M)
 _SWEEPS_RESPONSES = re.compile(_KEY % "types" + rf"""[\s\["']*(?:\w+-)?(?:{_RESPONSE})\b""", re.M)

@@ -131,6 +131,6 @@ def make_case(
         raise InputError(
             f"{kernel.name} has its own structure and arithmetic. Drop {first}, or drop --target."
         )
-    if post_shift is not None and not kernel.arithmetic.is_fixed:
+    if post_shift is not None and not kernel.has_post_shift:
         raise InputError(f"{kernel.name} has no postShift. Drop --post-shift.")
     return Case(filter, kernel.form, kernel.arithmetic.changed(**free), arrangement, kernel, post_shift)

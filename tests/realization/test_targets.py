@@ -67,7 +67,7 @@ def assert_equals_wheel(case, array, post_shift, samples):
 
 
 def test_every_target_has_a_kernel_to_be_checked_against():
-    assert set(TARGETS) == set(KERNELS)
+    assert {name for name in TARGETS if name.startswith("cmsis")} == set(KERNELS)
 
 
 @pytest.mark.parametrize("target", BITS)

@@ -18,6 +18,7 @@ from fxverify.model.arithmetic import MAX_BITS, MIN_BITS
 from fxverify.model.filter import origin
 from fxverify.model.linear.model import linear_model
 from fxverify.model.realization import Realization
+from fxverify.model.realize.targets import TARGETS
 
 Explain = Callable[[Assessment, Realization, Requirements], str]
 
@@ -35,7 +36,7 @@ def cause(name: str, one: Assessment, requirements: Requirements) -> str:
 
 def sentence(text: str) -> str:
     first, second = [*text.split(" ", 2), ""][:2]
-    starts_with_name = first.startswith("cmsis-") or second == "cannot"
+    starts_with_name = first in TARGETS or second == "cannot"
     return (text if starts_with_name else text[:1].upper() + text[1:]).rstrip(".") + "."
 
 

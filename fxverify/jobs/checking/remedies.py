@@ -172,14 +172,17 @@ def _families(case: Case, requirements: Requirements, done: str) -> Iterator[Ite
                 name + how,
                 make_case(case.filter, target=name, arrangement=base.arrangement, **case.free_options()),
             )
-            for name in ("cmsis-q31", "cmsis-32x64-q31", "cmsis-df2t-f32")
+            for name in case.target.library.finer_targets
             for how, base in bases
             if TARGETS[name] != case.target
         )
-        if not origin(case.filter).stored:
+        if case.target.library.finer_targets and not origin(case.filter).stored:
             return
-        # A file's integers fit no other kernel, but code of the user's own can run them.
-        case = make_case(case.filter, "df1", **case.free_options())
+        # No other kernel will do, but code of the user's own can.
+        format = None if origin(case.filter).stored else case.arithmetic.format
+        case = make_case(
+            case.filter, "df1", format=format, arrangement=case.arrangement, **case.free_options()
+        )
         bases = [(" in place of the kernel", case)]
     yield (
         (words + how, replace(base, form=FORMS[name]))

@@ -8,7 +8,7 @@ from typing import Any
 from fxverify.ground.errors import InputError
 from fxverify.jobs.choosing.space import ALL_WIDTHS, Family, families, formats
 from fxverify.model.filter import Filter
-from fxverify.model.realize.targets import TARGETS
+from fxverify.model.realize.targets import CMSIS, TARGETS
 from fxverify.sources.case import Case
 
 MACHINE_FORMATS = (*(f"fixed{bits}" for bits in (16, 18, 20, 22, 24, 28, 30, 32)), "float32")
@@ -33,7 +33,8 @@ def processor_families(filter: Filter, options: Mapping[str, Any], overflow_matt
     found = families(filter, options, overflow_matters)
     if options.get("target") is None and options.get("form") is None:
         any_format = {name: value for name, value in options.items() if name not in ("format", "widths")}
-        for target in TARGETS.values():
+        # The other libraries belong to one product or chip, so only --target brings them in.
+        for target in (each for each in TARGETS.values() if each.library is CMSIS):
             if formats(options) == ALL_WIDTHS or target.arithmetic.format in formats(options):
                 with contextlib.suppress(InputError):
                     kernel = families(filter, any_format | {"target": target.name}, overflow_matters)

@@ -69,10 +69,10 @@ def _forms(file: CaseFile) -> list[Form]:
 
 def _targets(file: CaseFile, options: dict[str, list[Any]]) -> Iterator[dict[str, list[Any]]]:
     for name in dict.fromkeys(file.sweep.targets or ()):
-        own = resolve_target(name).arithmetic
-        free = [key for key in FREE_OPTIONS if key not in unused_by(own.format)]
+        target = resolve_target(name)
+        free = [key for key in FREE_OPTIONS if key not in unused_by(target.arithmetic.format)]
         axes: dict[str, list[Any]] = {
             "target": [name],
             **{key: options[key] for key in free if key in options},
         }
-        yield axes | {"post_shift": [file.sweep.post_shift]} if own.is_fixed else axes
+        yield axes | {"post_shift": [file.sweep.post_shift]} if target.has_post_shift else axes

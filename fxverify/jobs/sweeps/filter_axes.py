@@ -18,13 +18,13 @@ from fxverify.jobs.sweeps.design_axes import (
 from fxverify.jobs.sweeps.grid import Grid
 from fxverify.jobs.sweeps.schema import DESIGN_KEYS, sweep_table
 from fxverify.model.filter import Filter, origin, with_origin
+from fxverify.model.realize.targets import resolve_target
 from fxverify.options.declaration import declared
 from fxverify.options.reading import ReadingOptions
 from fxverify.sources.designs.catalog import design, parameters_of
 from fxverify.sources.designs.convert import to_filter
 from fxverify.sources.designs.text import looks_like_design, parse_design, states_rate, with_mask
 from fxverify.sources.lifting.load import LIFTING_OPTIONS
-from fxverify.sources.readers.kernel_use import TARGET_BITS
 from fxverify.sources.readers.load import load
 
 _FILE_KEYS = tuple(key for key in declared(ReadingOptions) if key != "fs")
@@ -127,9 +127,10 @@ def _from_item(item: object, file: CaseFile, used: set[str]) -> list[Filter]:
 def _from_file(name: str, folder: Path, file: CaseFile, used: set[str]) -> list[Filter]:
     table = file.sweep
     used.update(("fs", *_FILE_KEYS))
-    # An integer array is read by the width of its kernel, so targets that disagree on it say nothing.
+    # An integer array is read as its kernel takes it, so targets that disagree on that say nothing.
     targets = table.targets or []
-    target = targets[0] if len({TARGET_BITS.get(target) for target in targets}) == 1 else None
+    arrays = {(each.library, each.arithmetic.format) for each in map(resolve_target, targets)}
+    target = targets[0] if len(arrays) == 1 else None
     stated: dict[str, Any] = table.stated(ReadingOptions) | {"target": target, "post_shift": table.post_shift}
     if table.function:  # which may lift only for the narrower input
         stated |= {key: values[0] for key in LIFTING_OPTIONS if (values := getattr(table, key))}

@@ -22,6 +22,7 @@ from fxverify.judgement.requirements import Requirements
 from fxverify.judgement.settings import Settings
 from fxverify.machine.stimulus import Recorded
 from fxverify.model.filter import Filter, Section, origin, whole_mask, with_origin
+from fxverify.model.realize.targets import CMSIS, resolve_target
 from fxverify.options.building import FLOATS, UNFACTORED
 from fxverify.options.mask import bounds
 from fxverify.options.measuring import MeasuringOptions
@@ -91,7 +92,8 @@ def make_plan(file: CaseFile) -> Plan:
             )
         table = file.sweep
         if table.post_shift is not None and not (
-            table.targets or any(origin(f).stored for f in filters.whole)
+            any(resolve_target(name).library is CMSIS for name in table.targets or ())
+            or any(origin(f).stored for f in filters.whole)
         ):
             raise InputError('post_shift belongs to a CMSIS kernel. Add one, as in targets = "cmsis-q15".')
         signal = _recording(file)

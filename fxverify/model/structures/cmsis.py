@@ -6,9 +6,9 @@ from fxverify.model.graph.signals import Coefficient, Signal, coefficient, delay
 from fxverify.model.structures.direct import taps, total
 
 
-def _five(section: Section) -> tuple[list[Coefficient], list[Coefficient]]:
+def five_coefficients(section: Section) -> tuple[list[Coefficient], list[Coefficient]]:
     if len(section.b) > 3:
-        raise UnrealizableError("CMSIS targets are biquad cascades and cannot hold an FIR; drop --target")
+        raise UnrealizableError("targets are biquad cascades and cannot hold an FIR; drop --target")
     b, a = (*section.b, 0.0, 0.0)[:3], (*section.a, 0.0, 0.0)[1:3]
     return (
         [coefficient(f"b{k}", value) for k, value in enumerate(b)],
@@ -16,33 +16,33 @@ def _five(section: Section) -> tuple[list[Coefficient], list[Coefficient]]:
     )
 
 
-def _as_gcc_fuses(first: Signal, second: Signal) -> Signal:
+def as_gcc_fuses(first: Signal, second: Signal) -> Signal:
     """A sum of two products. GCC rounds the second and fuses the first; without fusing, order is moot."""
     return second + first
 
 
 def cmsis_df1(x: Signal, section: Section) -> Signal:
-    b, a = _five(section)
+    b, a = five_coefficients(section)
     y = feedback()
     return y.define(quantize(total(taps(b, x) + taps(a, delay(y))), "y"))
 
 
 def cmsis_df1_f32(x: Signal, section: Section) -> Signal:
-    b, a = _five(section)
+    b, a = five_coefficients(section)
     y = feedback()
     first, second, *rest = taps(b, x) + taps(a, delay(y))
-    return y.define(quantize(total([_as_gcc_fuses(first, second), *rest]), "y"))
+    return y.define(quantize(total([as_gcc_fuses(first, second), *rest]), "y"))
 
 
 def cmsis_df1_32x64(x: Signal, section: Section) -> Signal:
-    b, a = _five(section)
+    b, a = five_coefficients(section)
     w = feedback()
     w.define(quantize(total(taps(b, x) + taps(a, delay(w))), "w", double=True))
     return quantize(w, "y")
 
 
 def cmsis_df2t(x: Signal, section: Section) -> Signal:
-    (b0, b1, b2), (a1, a2) = _five(section)
+    (b0, b1, b2), (a1, a2) = five_coefficients(section)
     y = feedback()
-    s2 = delay(_as_gcc_fuses(b2 * x, a2 * y), name="s2")
+    s2 = delay(as_gcc_fuses(b2 * x, a2 * y), name="s2")
     return y.define(quantize(b0 * x + delay(b1 * x + s2 + a1 * y, name="s1"), "y"))

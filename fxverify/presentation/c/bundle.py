@@ -8,10 +8,10 @@ from fxverify.firmware.source import printed
 from fxverify.jobs.export import Vector
 from fxverify.jobs.export_fields import FieldsTable
 from fxverify.judgement.measured import Measures
-from fxverify.presentation.c.cmsis import cmsis_header
 from fxverify.presentation.c.coefficient_files import coefficient_files
 from fxverify.presentation.c.description import describe
 from fxverify.presentation.c.fields_header import fields_header
+from fxverify.presentation.c.library import library_header
 from fxverify.presentation.c.selftest import self_test
 from fxverify.sources.case import Case
 
@@ -38,7 +38,9 @@ def export_files(
     files = {f"{name}.h": header, f"{name}.c": source}
     files[f"{name}_selftest.c"] = self_test(name, realization, vectors)
     if case.target:
-        files[f"{name}_cmsis.h"] = cmsis_header(name, case.target.name, realization, failures, measured)
+        files[f"{name}_{case.target.library.key}.h"] = library_header(
+            name, case.target, realization, failures, measured
+        )
     if table:
         files[f"{name}_fields.h"] = fields_header(name, table, realization.arithmetic.format, failures)
     return files | coefficient_files(name, case, realization)

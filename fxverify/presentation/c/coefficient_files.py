@@ -29,7 +29,7 @@ def _content(case: Case, realization: Realization) -> dict[str, Any]:
     options.pop("arrangement", None)  # the sections are listed as arranged
     if not case.target and FORMS.get(case.form.name) != case.form:
         options["user_structure"] = options.pop("form")
-    if case.target and arithmetic.is_fixed:
+    if case.target and case.target.has_post_shift:
         options["post_shift"] = post_shift_of(realization)
     return {
         "file": FILE_KIND,

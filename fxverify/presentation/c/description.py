@@ -15,8 +15,8 @@ from fxverify.model.realization import Realization, Stage, Step
 from fxverify.presentation.c.conditions import conditions
 from fxverify.sources.case import Case
 
-# The CMSIS-DSP table has a signature of its own, since it can be read back as it is.
-CMSIS_SIGNATURE = "from fxverify."
+# A library's table has a signature of its own, since it can be read back as it is.
+LIBRARY_SIGNATURE = "from fxverify."
 
 
 def failure_banner(failures: Sequence[str]) -> list[str]:

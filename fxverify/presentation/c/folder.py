@@ -6,13 +6,14 @@ from pathlib import Path
 
 from fxverify.firmware.source import SIGNATURE
 from fxverify.ground.errors import InputError
+from fxverify.model.realize.targets import LIBRARIES
 from fxverify.presentation.c.coefficient_files import FILE_KIND
-from fxverify.presentation.c.description import CMSIS_SIGNATURE
+from fxverify.presentation.c.description import LIBRARY_SIGNATURE
 from fxverify.presentation.c.fields_header import FIELDS_SIGNATURE
 
 _HEAD_BYTES = 1 << 14
 _MARK = re.compile(
-    rf"\A[\s/*]*{re.escape(SIGNATURE)}|\(\), {re.escape(CMSIS_SIGNATURE)}|\b{FILE_KIND}\b"
+    rf"\A[\s/*]*{re.escape(SIGNATURE)}|\(\), {re.escape(LIBRARY_SIGNATURE)}|\b{FILE_KIND}\b"
     rf"|{re.escape(FIELDS_SIGNATURE)}"
 )
 
@@ -28,7 +29,7 @@ def check_folder(folder: Path, names: Collection[str]) -> list[str]:
     selftest = next(name for name in names if name.endswith("_selftest.c"))
     prefix = selftest.removesuffix("_selftest.c")
     warnings = []
-    for table in (f"{prefix}_cmsis.h", f"{prefix}_fields.h"):
+    for table in (f"{prefix}_{key}.h" for key in (*(each.key for each in LIBRARIES), "fields")):
         if table not in names and _MARK.search(_head(folder / table)):
             warnings.append(f"Warning: {table} is left from an earlier export, and does not match this one.")
     if any(path.name not in names for path in folder.glob("*.c")):

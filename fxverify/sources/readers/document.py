@@ -7,6 +7,7 @@ from functools import lru_cache
 
 from fxverify.ground.errors import InputError
 from fxverify.ground.lazy import lazy
+from fxverify.model.realize.targets import Target
 from fxverify.sources.readers.c.cmsis_calls import Use, find_uses
 from fxverify.sources.readers.c.source import CSource, looks_like_c
 from fxverify.sources.readers.c.usage import Evidence, Term, evidence_on, terms
@@ -32,7 +33,8 @@ class Options:
     fs: float | None = None
     feedback_sign: str | None = None
     post_shift: int | None = None
-    target: str | None = None
+    target: str | None = None  # only one of CMSIS-DSP
+    array_of: Target | None = None  # a target of another library
     gain: tuple[float, ...] = ()
     layout: str | None = None
     array: str | None = None

@@ -3,21 +3,18 @@
 from dataclasses import replace
 
 from fxverify.ground.errors import InputError
+from fxverify.model.realize.targets import CMSIS, TARGETS
 from fxverify.sources.readers.c.cmsis_calls import Use
 from fxverify.sources.readers.c.types import integer_bits
 from fxverify.sources.readers.selection import name_and_offset
 from fxverify.sources.readers.undecided import Undecided
 from fxverify.sources.readers.variables import Variable
 
-# The width of each target's coefficients; None for floating point.
+# The width of each CMSIS-DSP target's coefficients; None for floating point.
 TARGET_BITS = {
-    "cmsis-q15": 16,
-    "cmsis-fast-q15": 16,
-    "cmsis-q31": 32,
-    "cmsis-fast-q31": 32,
-    "cmsis-32x64-q31": 32,
-    "cmsis-f32": None,
-    "cmsis-df2t-f32": None,
+    name: each.arithmetic.bits if each.arithmetic.is_fixed else None
+    for name, each in TARGETS.items()
+    if each.library is CMSIS
 }
 
 

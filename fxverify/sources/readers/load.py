@@ -10,6 +10,7 @@ from typing import Any, Never
 
 from fxverify.ground.errors import InputError, unknown_name
 from fxverify.model.filter import Filter, origin, with_origin
+from fxverify.model.realize.targets import CMSIS, resolve_target
 from fxverify.options.code import SourceOptions
 from fxverify.options.declaration import flag, picked
 from fxverify.options.keywords import keywords
@@ -17,7 +18,6 @@ from fxverify.options.reading import LoadOptions
 from fxverify.sources.lifting.load import LIFTING_OPTIONS, lifted_file
 from fxverify.sources.readers.cascade import SIGNS, warned
 from fxverify.sources.readers.document import Document, Options
-from fxverify.sources.readers.kernel_use import TARGET_BITS
 from fxverify.sources.readers.layouts.registry import ARRAY_FLAGS, REGISTRY
 from fxverify.sources.readers.numbers import is_number
 from fxverify.sources.readers.reading import read_document
@@ -53,7 +53,7 @@ def load(file: Any = None, /, **stated: Any) -> Filter:
         layout: What the file is, in place of the guess: "sos", "ba", "fir", "cmsis" and so on.
         feedback_sign: "scipy" if the file's a1 and a2 are subtracted, "negated" if they are added.
         post_shift: The postShift of an integer CMSIS-DSP array. Other files do not use it.
-        target: The kernel that runs a CMSIS-DSP array, such as "cmsis-q15". Other files do not use it.
+        target: The kernel that runs a library's array, such as "cmsis-q15". Other files do not use it.
         gain: A factor for the whole filter, or a file that holds MATLAB's scale values G.
         gain_position: Where a separate gain goes: "numerator", "before", "after" or "output".
         array: Which array, as "NAME" or "NAME+K"; or which device, channel, cell or sheet.
@@ -118,11 +118,13 @@ def _loaded(source: str | os.PathLike[str], stated: dict[str, Any]) -> Filter:
         raise InputError(f"postShift must be a whole number; got {post_shift!r}.")
     if isinstance(gain, str) and is_number(plain(gain).strip()):
         gain = float(plain(gain))
+    target = None if asked.target is None else resolve_target(asked.target)
     options = Options(
         fs=asked.fs,
         feedback_sign=_choice("feedback sign", asked.feedback_sign, tuple(SIGNS)),
         post_shift=None if post_shift is None else int(post_shift),
-        target=_choice("target", asked.target, tuple(TARGET_BITS)),
+        target=target.name if target and target.library is CMSIS else None,
+        array_of=target if target and target.library is not CMSIS else None,
         gain=_gains(gain),
         layout=layout,
         define=tuple(asked.define),

@@ -112,7 +112,7 @@ def _read(document: Document) -> Filter:
         raise _without_tables(document) or error from None
     if name not in SELF_DESCRIBED:
         result = stated_structure(with_gain_constant(result, document), document.text)
-        result = _with_scale(result, document, scaled_here=name not in ("fields", "cmsis"))
+        result = _with_scale(result, document, scaled_here=name not in ("fields", "cmsis", "target"))
     return _with_options(result, document)
 
 

@@ -12,7 +12,7 @@ from dataclasses import replace
 from typing import Any
 
 from fxverify.ground.errors import InputError, UnrealizableError
-from fxverify.model.filter import Filter, Section, Stored, Word, section_of, with_origin
+from fxverify.model.filter import AmplifiedSection, Filter, Section, Stored, Word, section_of, with_origin
 from fxverify.model.realization import Realization
 from fxverify.model.structures.catalog import FORMS
 from fxverify.sources.case import make_case
@@ -99,7 +99,7 @@ def _as_listed(realization: Realization) -> list[_Listed]:
 
 def _readings(content: dict[str, Any], listed: list[_Listed]) -> Iterator[tuple[tuple[Section, ...], str]]:
     """The stored coefficients themselves, where they are b and a; then the sections that they came from."""
-    if all(re.fullmatch(r"(b|a|minus_a)\d+", name) for section in listed for name in section):
+    if all(re.fullmatch(r"(b|a|minus_a)\d+|gain", name) for section in listed for name in section):
         yield tuple(map(_direct_section, listed)), "as stored, with the signs that their names give"
     ideal = [section["ideal"] for section in content["sections"]]
     yield (
@@ -112,7 +112,11 @@ def _direct_section(listed: _Listed) -> Section:
     values = {name: math.ldexp(number, -(point or 0)) for name, (number, point) in listed.items()}
     values |= {name.removeprefix("minus_"): -value for name, value in values.items() if "minus_" in name}
     b, a = (sum(name.startswith(side) for name in values) for side in "ba")
-    return section_of([values[f"b{k}"] for k in range(b)], [1.0, *(values[f"a{k + 1}"] for k in range(a))])
+    gain = values.get("gain", 1.0)
+    found = section_of(
+        [gain * values[f"b{k}"] for k in range(b)], [1.0, *(values[f"a{k + 1}"] for k in range(a))]
+    )
+    return found if gain in (0, 1) else AmplifiedSection(found.b, found.a, gain)
 
 
 def _described(filter_: Filter, realization: Realization, options: dict[str, Any], taken_as: str) -> Filter:

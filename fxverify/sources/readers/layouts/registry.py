@@ -19,6 +19,7 @@ from fxverify.sources.readers.layouts import (
     preset,
     sigmastudio,
     sos,
+    target_array,
     toml_table,
 )
 
@@ -40,6 +41,7 @@ REGISTRY: dict[str, Layout] = {
     "fields": listed_fields,
     "mkfilter": mkfilter,
     "matlab-fcf": fcf,
+    "target": target_array,
     "cmsis": cmsis,
     "matlab-header": matlab_header,
     "five-columns": five_columns,
