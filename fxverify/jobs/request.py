@@ -25,7 +25,7 @@ from fxverify.options.flags import flags
 from fxverify.options.mask import bounds
 from fxverify.options.measuring import MeasuringOptions
 from fxverify.options.reading import ReadingOptions
-from fxverify.sources.case import AS_WRITTEN, Case, make_case
+from fxverify.sources.case import Case, make_case
 from fxverify.sources.lifting.load import LIFTING_OPTIONS
 from fxverify.sources.readers.load import load, with_intended
 from fxverify.sources.readers.signal import from_words, read_recording, refuse_raw_words
@@ -70,7 +70,9 @@ class Request:
 
     def command(self, case: Case, job: str = "check") -> str | None:
         """The command for this case, or None if its filter, form or recording exists only in Python."""
-        named = case.target or case.form in (*FORMS.values(), AS_WRITTEN) or ".py:" in case.form.name
+        named = (
+            case.target or origin(case.filter).code or case.form in FORMS.values() or ".py:" in case.form.name
+        )
         source = origin(case.filter).source
         if source is None or not named or (self.settings.recording and self.settings.input is None):
             return None

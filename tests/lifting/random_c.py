@@ -1,4 +1,4 @@
-"""Seeded random filters in C, with the casts, shifts and tests that firmware has, and some that it should not."""
+"""Seeded random filters in C, with the casts, shifts and tests of firmware, sound or not."""
 
 import random
 
@@ -60,7 +60,9 @@ def random_filter(seed):
         terms = [f"{cast}{name} * {rng.randrange(-1 << bits, 1 << bits) // 2 or 1}" for name in operands]
         feeds_back = rng.random() < 0.25
         lines.append(f"{total} sum{k} = {' + '.join(terms + [f'rest{k}'] * feeds_back)};")
-        lines.append(f"{total} v{k} = {rng.choice(['', '', f'y{k}_1 / 2 + '])}{rounding(rng, f'sum{k}', bits)};")
+        lines.append(
+            f"{total} v{k} = {rng.choice(['', '', f'y{k}_1 / 2 + '])}{rounding(rng, f'sum{k}', bits)};"
+        )
         lines.append(f"{kept} y{k} = {_limited(rng, f'v{k}')};")
         rests = [f"sum{k} & {(1 << bits) - 1}", f"sum{k} - y{k} * {1 << bits}", f"sum{k} % {1 << bits}"]
         lines.append(f"rest{k} = {rng.choice(rests)}; x{k}_1 = {value}; y{k}_2 = y{k}_1; y{k}_1 = y{k};")

@@ -31,10 +31,15 @@ def verdicts_and_truth(seed, folder):
     for add in (one.add_coefficients, one.add_overflow, one.add_cycles, one.add_oscillations):
         add()
     search = Path(__file__).with_name("brute_force.c")
-    subprocess.run([COMPILER, "-O1", "-w", f"-DPEAK={peak}", "-I", folder, search, "-o", folder / "all"], check=True)
+    subprocess.run(
+        [COMPILER, "-O1", "-w", f"-DPEAK={peak}", "-I", folder, search, "-o", folder / "all"], check=True
+    )
     truth = subprocess.run([folder / "all"], capture_output=True, text=True, check=True).stdout.split()
     said = one.measured.overflow, one.measured.limit_cycle, one.measured.overflow_oscillation
-    return [(str(verdict), "found" if flag == "1" else "absent") for verdict, flag in zip(said, truth, strict=True)]
+    return [
+        (str(verdict), "found" if flag == "1" else "absent")
+        for verdict, flag in zip(said, truth, strict=True)
+    ]
 
 
 def test_random_filters_give_the_bits_of_their_native_builds(tmp_path):

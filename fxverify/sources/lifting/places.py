@@ -34,6 +34,7 @@ class Origin(NamedTuple):
     place: Place = NOWHERE
     variable: Callable[[], Variable] | None = None
     undefined: bool = False  # signed arithmetic, whose overflow C does not define
+    conditional: bool = False  # in a branch that the overflow does not imply
     divisor: int = 1  # as written, before common factors were taken out
 
 

@@ -121,11 +121,10 @@ class Integers:
                 atom = algebra.clamp(
                     exact, least if low < least else None, most if high > most else None
                 ).sole
-            if not (implied and atom):
-                atom = algebra.opaque(
-                    "this signed operation may overflow, but only in a branch, and that has no model. "
-                    "Do it in a wider type"
-                )
+            if atom is None:
+                raise self._error("this signed operation overflows whenever it runs. Do it in a wider type")
+            if not implied:
+                atom.origin = algebra.origin._replace(conditional=True)
             self.hazards[atom] = None
         return result
 

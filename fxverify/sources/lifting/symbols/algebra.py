@@ -16,7 +16,7 @@ BRANCH = (
     "linear filter with quantizers. Check the filter apart from it"
 )
 _MOST_NESTED_TESTS = 10
-_MOST_SIMPLIFICATIONS = 20_000
+_REBUILDS_IN_A_CALL = 15_000
 _ANYTHING = (-(1 << 200), 1 << 200)
 
 
@@ -26,7 +26,7 @@ class Algebra:
         self._serials = itertools.count()
         self._always = self.facts = Facts()
         self.origin = Origin()  # of the atoms made from now on
-        self._simplifications = self.rebuilds = 0
+        self.rebuilds, self._most_rebuilds = 0, _REBUILDS_IN_A_CALL
 
     def atom(self, op: Op, *args: Any, span: Interval | None = None) -> Atom:
         if (op, args) not in self._atoms:
@@ -282,15 +282,14 @@ class Algebra:
         """The same value in the terms that the facts allow."""
         if not self.facts.tests or not form.terms:
             return form
-        self._simplifications += 1
-        if self._simplifications > _MOST_SIMPLIFICATIONS:
+        if self.rebuilds > self._most_rebuilds:
             raise LiftError(self.origin.place, BRANCH)
         result: Form = self.rebuilt([form], {}, self.facts.oldest)[0]
         return result
 
     def renew_budget(self) -> None:
         """Tests inside tests cost time that doubles with each, so each call of the filter has a budget."""
-        self._simplifications = 0
+        self._most_rebuilds = self.rebuilds + _REBUILDS_IN_A_CALL
 
     def rebuilt(self, values: Sequence[Any], leaves: Mapping[Atom, Any], oldest: int = 0) -> list[Any]:
         """Make the values again, with `leaves` replaced."""
@@ -312,7 +311,7 @@ class Algebra:
         }
         before = self.origin
         for atom in ancestry(values, oldest):
-            self.rebuilds += 1
+            self.rebuilds += bool(self.facts.tests)
             self.origin = atom.origin
             args = map(again, atom.args[0].args if atom.op is Op.REST else atom.args)
             if atom.op in (Op.LEAF, Op.OPAQUE):

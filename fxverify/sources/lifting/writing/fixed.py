@@ -46,15 +46,15 @@ class FixedWriter:
                 if part.kind is Kind.WORD:
                     offset = value_of(form, self._rest)
                     part.stored, part.bits = True, part.bits or cell.bits
-                    part.limits = part.limits or (low - offset, high - offset)
+                    part.limits = _within(part.limits, (low - offset, high - offset))
                     part.origin = part.origin._replace(
                         variable=part.origin.variable or cell.before.origin.variable
                     )
         output = self._word(rule.output)
         offset = value_of(rule.output, self._rest)
         limits = output_limits[0] - offset, output_limits[1] - offset
-        if output.kind is Kind.WORD and output.limits is None:
-            output.limits = limits
+        if output.kind is Kind.WORD:
+            output.limits = _within(output.limits, limits)
         if output.kind is not Kind.WORD or output.bits not in (0, output_bits):
             output = Part(Kind.WORD, [(output, 1)], Origin(rule.place), limits=limits)
         output.bits = output_bits
@@ -215,6 +215,12 @@ class FixedWriter:
             total = [(self._joined(left, stored), 1), (outer, 1), (whole, divisor)]
             return _added(total), floor_shifts(divisor, bias, 0, 0), merged
         return _added([(self._joined(left, stored), 1), (whole, divisor)]), shifts, 1
+
+
+def _within(limits: Interval | None, of_type: Interval) -> Interval:
+    """A word that goes into a variable without a wrap takes from its type the limits that it lacks."""
+    low, high = limits or (-_FAR, _FAR)
+    return of_type[0] if low == -_FAR else low, of_type[1] if high == _FAR else high
 
 
 def _added(sums: list[tuple[Sum, int]]) -> Sum:

@@ -79,8 +79,8 @@ class Recurrence:
             if not modelled or not aside.isdisjoint(atom.reads()):
                 aside.add(atom)
         for hazard in dict.fromkeys(self.hazards):
-            if (word := hazard.sole) and word.origin.undefined:
-                if word in aside and word.op is not Op.OPAQUE:
+            if (word := hazard.sole) and word.op in (Op.WRAP, Op.CLAMP):
+                if word in aside:
                     unjudged[word.origin.place] = None
                 else:
                     hazards.append(hazard.linear)
@@ -97,6 +97,12 @@ class Recurrence:
         for atom in atoms:
             if atom.op is Op.SELECT:
                 raise LiftError(atom.origin.place, BRANCH)
+            if atom.origin.conditional and as_form(atom) in self.hazards:
+                raise LiftError(
+                    atom.origin.place,
+                    "this signed operation may overflow, but only in a branch, and that has no model. "
+                    "Do it in a wider type",
+                )
             if atom.op is Op.LEAF and atom not in self.leaves and atom not in inputs:
                 raise LiftError(self.place, _NOT_FIXED)
         if inputs.isdisjoint(
@@ -117,12 +123,14 @@ _NOT_FIXED = (
 def recurrence_of(phases: Phases) -> Recurrence:
     calls, start = phases.calls, phases.first_repeated
     cycle = calls[start:]
-    stored = [_stored_signals(call, phases) for call in cycle]
+    phases.subject.restore(phases.subject.start)
+    # Two variables that take one value but start apart are two signals. A ring's cells take turns.
+    apart = {cell: phases.held(cell) if len(cycle) == 1 else 0 for cell in cycle[0].after}
+    stored = [_stored_signals(call, phases.sample, apart) for call in cycle]
     ages = _ages(cycle, stored)
     algebra, place = phases.subject.machine.algebra, phases.subject.place
     first = -start % len(cycle)
 
-    phases.subject.restore(phases.subject.start)
     reads = {a for call in cycle for a in ancestry([call.output, *_changed(call)])}
     cells: dict[Past, list[Cell]] = {}
     for cell, past in ages[first].items():
@@ -176,14 +184,15 @@ def recurrence_of(phases: Phases) -> Recurrence:
 Stored = tuple[dict[int, Any], dict[Cell, int | Cell]]
 
 
-def _stored_signals(call: Phase, phases: Phases) -> Stored:
+def _stored_signals(call: Phase, sample: Any, apart: dict[Cell, Any]) -> Stored:
     """The new values, numbered; and for each cell, the number or the cell that its value comes from."""
     copies = {_as_value(cell): cell for cell in call.after}
-    numbers: dict[Any, int] = {phases.sample: INPUT}
+    numbers: dict[Any, int] = {(sample, None): INPUT}
     sources: dict[Cell, int | Cell] = {}
     for cell, value in call.after.items():
-        sources[cell] = copies[value] if value in copies else numbers.setdefault(value, len(numbers))
-    return {number: value for value, number in numbers.items()}, sources
+        key = value, None if value == sample else apart[cell]
+        sources[cell] = copies[value] if value in copies else numbers.setdefault(key, len(numbers))
+    return {number: value for (value, _), number in numbers.items()}, sources
 
 
 def _same_moves(call: Phase, like: Phase, stored: Stored, place: Place) -> dict[int, Any]:
