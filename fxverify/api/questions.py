@@ -9,7 +9,6 @@ from fxverify.jobs.choosing.choose import choose_for
 from fxverify.jobs.choosing.lowest import lowest_for
 from fxverify.options.commands import CheckOptions, ChooseOptions, LowestOptions
 from fxverify.options.keywords import keywords
-from fxverify.presentation.text.progress import search_progress
 
 
 @dataclass(frozen=True)
@@ -47,8 +46,7 @@ def choose(filter: Any, **options: Any) -> ChooseResult:
     high) pair, a choice must pass at every point of a grid over them. For a `spec:` design, the
     coefficients' integers are searched first.
     """
-    with search_progress() as progress:
-        return choose_result(choose_for(filter, options, progress))
+    return choose_result(choose_for(filter, options))
 
 
 @keywords(_LowestArguments)

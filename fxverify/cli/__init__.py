@@ -5,6 +5,9 @@ import gc
 import os
 import sys
 
+from fxverify.cli.output import guarded_output
+from fxverify.cli.status import StatusLine
+from fxverify.cli.watch import watched
 from fxverify.ground.errors import InputError
 
 
@@ -17,11 +20,11 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
-    from fxverify.cli.app import app
-    from fxverify.cli.output import guarded_output
-
+    status = StatusLine(sys.stderr)
     try:
-        with guarded_output():
+        with watched(status), guarded_output(status):
+            from fxverify.cli.app import app
+
             # On Windows, Typer would expand *, ? and variables, even in an argument that was quoted.
             app(prog_name="fxverify", windows_expand_args=False)
     except InputError as error:

@@ -7,18 +7,19 @@ import sys
 from collections.abc import Iterator
 from typing import Any, TextIO, cast
 
+from fxverify.cli.status import StatusLine
 from fxverify.ground.files import write_error
 
 
 class _Guarded:
-    def __init__(self, stream: TextIO) -> None:
-        self._stream = stream
+    def __init__(self, stream: TextIO, status: StatusLine) -> None:
+        self._stream, self._status = stream, status if stream.isatty() else StatusLine(None)
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._stream, name)
 
     def write(self, text: str) -> int:
-        with self._writing():
+        with self._writing(), self._status.giving_way(text):
             self._stream.write(text)
         return len(text)
 
@@ -40,8 +41,8 @@ class _Guarded:
 
 
 @contextlib.contextmanager
-def guarded_output() -> Iterator[None]:
-    streams = [cast(TextIO, _Guarded(stream)) if stream else stream for stream in (sys.stdout, sys.stderr)]
+def guarded_output(status: StatusLine) -> Iterator[None]:
+    streams = [cast(TextIO, _Guarded(each, status)) if each else each for each in (sys.stdout, sys.stderr)]
     with contextlib.redirect_stdout(streams[0]), contextlib.redirect_stderr(streams[1]):
         try:
             yield

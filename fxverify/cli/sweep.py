@@ -1,6 +1,8 @@
 """`fxverify sweep` and `fxverify report`."""
 
+import sys
 import time
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -28,9 +30,6 @@ def sweep(
     A sweep that was stopped resumes when the same command is run again.
     """
     started = time.perf_counter()
-    from rich import progress
-    from rich.console import Console
-
     from fxverify.api.sweep import sweep_and_save
     from fxverify.jobs.sweeps.case_file import describe_sweep
     from fxverify.jobs.sweeps.plan import make_plan
@@ -38,29 +37,17 @@ def sweep(
     from fxverify.presentation.text.sweep import summary
 
     plan = make_plan(describe_sweep(case_file, {}))
-    console = Console(stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True)
+    tell = partial(print, file=sys.stderr)
     for note in plan.notes:
-        console.print(note)
-    columns = (progress.BarColumn(), progress.MofNCompleteColumn(), "cases", progress.TimeRemainingColumn())
+        tell(note)
     try:
-        with progress.Progress(*columns, console=console, refresh_per_second=4) as bar:
-            task = bar.add_task("sweep", total=plan.size)
-            frame = sweep_and_save(
-                plan,
-                out,
-                scheduler=scheduler,
-                workers=workers,
-                tell=console.print,
-                advance=lambda cases: bar.advance(task, cases),
-            )
+        frame = sweep_and_save(plan, out, scheduler=scheduler, workers=workers, tell=tell)
     except KeyboardInterrupt:
-        console.print("Stopped. The finished rows are saved, and the same command resumes from them.")
+        tell("Stopped. The finished rows are saved, and the same command resumes from them.")
         raise typer.Exit(130) from None
-    typer.echo(
-        f"{len(frame):,} {'case' if len(frame) == 1 else 'cases'} in {time.perf_counter() - started:.1f} s"
-    )
-    typer.echo(summary(frame))
-    typer.echo(f"Wrote {out / RESULTS} and {out / REPORT}")
+    print(f"{len(frame):,} {'case' if len(frame) == 1 else 'cases'} in {time.perf_counter() - started:.1f} s")
+    print(summary(frame))
+    print(f"Wrote {out / RESULTS} and {out / REPORT}")
     if not frame["passed"].all():
         raise typer.Exit(1)
 
@@ -80,4 +67,4 @@ def report(
     frame = read_results(results)
     page = (out or results.parent) / REPORT
     write_atomically(page, sweep_html(frame))
-    typer.echo(f"Wrote {page} from {len(frame):,} {'row' if len(frame) == 1 else 'rows'}")
+    print(f"Wrote {page} from {len(frame):,} {'row' if len(frame) == 1 else 'rows'}")

@@ -9,6 +9,7 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from fxverify.ground.errors import InputError
+from fxverify.ground.stopping import tidied_by, uninterrupted
 
 _FILE_IN_THE_WAY = "A part of that path is a file, where a folder is needed. Write somewhere else."
 _NOT_ALLOWED = "Close any program that has the file open, or write to a folder that you may change."
@@ -32,28 +33,35 @@ def write_error(target: object, error: OSError, afterwards: str = "") -> InputEr
     return InputError(f"Cannot write {target}: {error.strerror or error}. {mend} {afterwards}".rstrip())
 
 
-def write_together(contents: Mapping[Path, str | bytes]) -> None:
+def write_together(contents: Mapping[Path, str | bytes | Iterable[bytes]]) -> None:
     """Write every file beside its target first, so that a full disk replaces none of them."""
     drafts = {path: path.with_name(f".{path.name}.{secrets.token_hex(4)}.tmp") for path in contents}
     current = None
-    try:
-        for current, content in contents.items():
-            current.parent.mkdir(parents=True, exist_ok=True)
-            with drafts[current].open("wb") as file:
-                file.write(content.encode() if isinstance(content, str) else content)
-                file.flush()
-                os.fsync(file.fileno())
-        for current, draft in drafts.items():
-            draft.replace(current)
-    except OSError as error:
-        raise write_error(current, error) from error
-    finally:
+
+    def remove_drafts() -> None:
         for draft in drafts.values():
             with contextlib.suppress(OSError):
                 draft.unlink()
 
+    try:
+        with tidied_by(remove_drafts):
+            for current, content in contents.items():
+                current.parent.mkdir(parents=True, exist_ok=True)
+                with uninterrupted():
+                    file = drafts[current].open("wb")
+                with file:
+                    content = content.encode() if isinstance(content, str) else content
+                    file.writelines([content] if isinstance(content, bytes) else content)
+                    file.flush()
+                    os.fsync(file.fileno())
+            with uninterrupted():
+                for current, draft in drafts.items():
+                    draft.replace(current)
+    except OSError as error:
+        raise write_error(current, error) from error
 
-def write_atomically(path: Path, content: str | bytes) -> None:
+
+def write_atomically(path: Path, content: str | bytes | Iterable[bytes]) -> None:
     write_together({path: content})
 
 

@@ -119,12 +119,10 @@ def test_cascades_of_other_shapes_beat_rounding(mask, order):
 
 
 def test_the_work_limit_ends_the_search_at_the_same_place():
-    design, seen = designed(LARGER[1][1], taps=35), []
-    first = fewest_coefficient_bits(design, steps=8000, progress=lambda *report: seen.append(report))
+    design = designed(LARGER[1][1], taps=35)
+    first = fewest_coefficient_bits(design, steps=8000)
     assert first == fewest_coefficient_bits(design, steps=8000)
     assert (first.steps, first.proved_least) == (8000, False)
-    assert seen == sorted(seen, key=lambda report: report[0])
-    assert seen[-1] == (1.0, first.bits)
 
 
 @pytest.mark.parametrize(("ripple", "depth"), [(0.5, 60), (0.1, 45), (3, 80)])

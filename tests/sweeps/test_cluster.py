@@ -14,6 +14,7 @@ from fxverify.jobs.sweeps.plan import make_plan
 from fxverify.jobs.sweeps.results import results_csv
 from fxverify.jobs.sweeps.runner import run_plan
 from fxverify.model.structures.direct import df2
+from tests.sweeps.hooks import after_each_batch
 
 KEYS = {"f0": [k / 50 for k in range(2, 18)], "formats": ["fixed8", "fixed16", "fixed32", "float32"]}
 
@@ -82,14 +83,15 @@ def test_the_csv_is_identical_when_a_worker_dies(client, monkeypatch):
     monkeypatch.setattr("fxverify.jobs.sweeps.batches.batch_size", lambda *_: 4)
     processes, killed = client.run(os.getpid), []
 
-    def kill_a_busy_worker(cases):
+    def kill_a_busy_worker():
         busy = [worker for worker, tasks in client.processing().items() if tasks]
         if busy and not killed:
             killed.append(processes[busy[0]])
             psutil.Process(killed[0]).kill()
 
     plan = make_plan(describe_sweep(None, KEYS))
-    frame = run_plan(plan, scheduler=client.scheduler.address, advance=kill_a_busy_worker)
+    with after_each_batch(kill_a_busy_worker):
+        frame = run_plan(plan, scheduler=client.scheduler.address)
     assert killed
     assert results_csv(frame) == results_csv(fxverify.sweep(**KEYS))
     client.wait_for_workers(2)
@@ -105,8 +107,12 @@ def test_a_scheduler_that_goes_away(monkeypatch):
     monkeypatch.setattr("fxverify.jobs.sweeps.batches.batch_size", lambda *_: 4)
     monkeypatch.setattr("fxverify.jobs.sweeps.cluster.CONNECT_SECONDS", 1)
     plan = make_plan(describe_sweep(None, KEYS))
-    with local_cluster(1) as cluster, pytest.raises(InputError, match="Lost the Dask scheduler"):
-        run_plan(plan, scheduler=cluster.scheduler_address, advance=lambda cases: cluster.close())
+    with (
+        local_cluster(1) as cluster,
+        after_each_batch(cluster.close),
+        pytest.raises(InputError, match="Lost the Dask scheduler"),
+    ):
+        run_plan(plan, scheduler=cluster.scheduler_address)
 
 
 def test_an_unreachable_scheduler(monkeypatch):

@@ -18,7 +18,7 @@ def test_a_sweep_writes_both_files_and_report_rebuilds_the_page(command, write, 
     result = command("sweep", write(CASE))
     assert result.exit_code == 0
     assert result.stdout.startswith("2 cases in")
-    assert "2/2" in result.stderr
+    assert result.stderr == ""
     assert read_results("reports/results.csv")["format"].tolist() == ["fixed8", "float64"]
     page = (tmp_path / "reports" / "report.html").read_bytes()
     (tmp_path / "reports" / "report.html").unlink()
@@ -47,7 +47,7 @@ def test_ctrl_c_says_how_to_go_on(command, write, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("options", "words"), [(["--workers", "0"], "1 or more"), (["--out", "case.toml"], "Cannot save rows")]
+    ("options", "words"), [(["--workers", "0"], "1 or more"), (["--out", "case.toml"], "Cannot write rows")]
 )
 def test_bad_options(options, words, command, write):
     with pytest.raises(InputError, match=words):

@@ -15,6 +15,7 @@ from fxverify.jobs.sweeps.case_file import describe_sweep
 from fxverify.jobs.sweeps.plan import make_plan
 from fxverify.jobs.sweeps.results import results_csv
 from fxverify.model.structures.direct import df1
+from tests.sweeps.hooks import after_each_batch
 
 COMMAND = [sys.executable, "-c", "from fxverify.cli import main; main()", "sweep"]
 SMALL = {"f0": [0.1, 0.2, 0.3], "formats": ["fixed8", "fixed12"], "proofs": False}
@@ -46,13 +47,13 @@ def interrupt(planned, out, after):
     """Ctrl-C once so many batches are saved. Gives the journal."""
     seen = []
 
-    def advance(cases):
-        seen.append(cases)
+    def count():
+        seen.append(None)
         if len(seen) == after:
             raise KeyboardInterrupt
 
-    with pytest.raises(KeyboardInterrupt):
-        sweep_and_save(planned, out, workers=1, advance=advance)
+    with pytest.raises(KeyboardInterrupt), after_each_batch(count):
+        sweep_and_save(planned, out, workers=1)
     (journal,) = out.glob(".*")
     return journal
 

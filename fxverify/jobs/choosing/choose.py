@@ -9,11 +9,12 @@ from dataclasses import replace
 from typing import Any, TypeVar
 
 from fxverify.ground.errors import InputError
+from fxverify.ground.progress import working
 from fxverify.ground.shell import shell_line
 from fxverify.ground.worker_lock import holding_worker_lock
 from fxverify.jobs.checking.check import checked
 from fxverify.jobs.checking.edge_limits import edge_limits, flawless
-from fxverify.jobs.choosing.choice import Choice, FormChoice, Progress
+from fxverify.jobs.choosing.choice import Choice, FormChoice
 from fxverify.jobs.choosing.search import (
     Judge,
     closest,
@@ -41,7 +42,7 @@ Result = TypeVar("Result")
 _WIDEST_LISTED_WHEN_RETUNED = 32
 
 
-def choose_for(filter: Any, options: Mapping[str, Any], progress: Progress | None = None) -> Choice:
+def choose_for(filter: Any, options: Mapping[str, Any]) -> Choice:
     f0_range, q_range = (as_range(name, options.get(name)) for name in ("f0_range", "q_range"))
     retuned = f0_range or q_range
     # One target says how to read a firmware array; several are only candidates.
@@ -58,7 +59,7 @@ def choose_for(filter: Any, options: Mapping[str, Any], progress: Progress | Non
     if origin(filters[0]).mask:
         from fxverify.jobs.choosing.specified import choose_specified
 
-        return choose_specified(filters[0], options, choose_for, progress)
+        return choose_specified(filters[0], options, choose_for)
     judge = Judge(tuple(filters), request)
     space = families(filters[0], options, bool(request.requirements.no_overflow))
     if edge_limits(any_case := space[0].variants[0], request):
@@ -114,7 +115,12 @@ def _no_better(winners: Mapping[str, Case | None]) -> dict[str, int | None]:
 def in_parallel(work: Callable[[Family], Result], space: Sequence[Family]) -> list[Result]:
     pool = ThreadPoolExecutor(min(os.cpu_count() or 1, 4))
     try:
-        return list(pool.map(holding_worker_lock()(work), space))
+        with working("Trying each structure", len(space)) as task:
+            results = []
+            for result in pool.map(holding_worker_lock()(work), space):
+                results.append(result)
+                task.done += 1
+            return results
     finally:
         pool.shutdown(wait=False, cancel_futures=True)
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from fxverify.ground.errors import UnrealizableError
-from fxverify.jobs.choosing.choice import Choice, Integers, Progress
+from fxverify.jobs.choosing.choice import Choice, Integers
 from fxverify.jobs.choosing.integers.search import fewest_coefficient_bits
 from fxverify.jobs.choosing.space import formats, listed
 from fxverify.model.arithmetic import MIN_BITS, Arithmetic
@@ -28,9 +28,7 @@ _SIGNAL_FORMATS = ("format", "widths", "output_format")
 Choose = Callable[[Filter, Mapping[str, Any]], Choice]
 
 
-def choose_specified(
-    spec: Filter, options: Mapping[str, Any], choose: Choose, progress: Progress | None
-) -> Choice:
+def choose_specified(spec: Filter, options: Mapping[str, Any], choose: Choose) -> Choice:
     """`choose` is the search for a filter whose coefficients are given."""
     design, options = mask_design(spec), {**options, "mask": whole_mask(spec, options.get("mask"))}
     spec = with_origin(spec, mask=())
@@ -39,11 +37,7 @@ def choose_specified(
         note = f"The integers were not searched, because {obstacle}. The floating-point design is rounded."
         return choose(replace(spec, notes=(*spec.notes, note)), options)
     stated = Arithmetic("fixed16", coefficient_bits=options.get("coefficient_bits")).coefficient_bits
-    found = (
-        fewest_coefficient_bits(design, enough=stated or MIN_BITS, progress=progress)
-        if design.meets
-        else None
-    )
+    found = fewest_coefficient_bits(design, enough=stated or MIN_BITS) if design.meets else None
     if found is None:
         # Wider words cannot mend the design, so one case is enough to show the miss.
         only = {"form": forms[:1], "format": formats(options)[-1], "widths": None, "arrangement": GIVEN}

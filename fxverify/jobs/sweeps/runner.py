@@ -8,6 +8,7 @@ import pandas as pd
 
 from fxverify.ground.errors import InputError
 from fxverify.ground.files import spare_inputs, write_together
+from fxverify.ground.progress import working
 from fxverify.jobs.sweeps.journal import Journal
 from fxverify.jobs.sweeps.plan import Plan
 from fxverify.jobs.sweeps.results import results_csv
@@ -24,9 +25,8 @@ def run_plan(
     scheduler: str | None = None,
     workers: int | None = None,
     tell: Callable[[str], object] = lambda message: None,
-    advance: Callable[[int], object] = lambda cases: None,
 ) -> pd.DataFrame:
-    """`tell` hears of a resumed sweep, and `advance` of each number of cases that are newly done."""
+    """`tell` hears of a resumed sweep."""
     if workers is not None and (scheduler or type(workers) is not int or workers < 1):
         raise InputError(
             "workers is the number of threads on this machine: 1 or more, and not with a scheduler."
@@ -40,7 +40,6 @@ def run_plan(
             table.put(*saved)
         if count := int(table.filled.sum()):
             tell(f"Resuming: {count:,} of {plan.size:,} cases were saved by an earlier run.")
-            advance(count)
         elif journal.discarded:
             tell("Starting afresh: the rows of an unfinished run are for other inputs or another version.")
     if scheduler:
@@ -49,12 +48,13 @@ def run_plan(
         running = run_on_cluster(plan, table.filled.copy(), scheduler)
     else:
         running = run_on_threads(plan, table.filled.copy(), workers)
-    with contextlib.closing(running):
+    with contextlib.closing(running), working("Sweeping", plan.size, "cases") as task:
+        task.done = int(table.filled.sum())
         for finished in running:
             if journal:
                 journal.append(finished)
             table.put(*finished)
-            advance(len(finished.records))
+            task.done += len(finished.records)
     return table.frame()
 
 

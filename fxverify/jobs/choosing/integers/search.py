@@ -5,8 +5,9 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from fxverify.ground.progress import Task, working
 from fxverify.ground.simplex import Work
-from fxverify.jobs.choosing.choice import Integers, Progress
+from fxverify.jobs.choosing.choice import Integers
 from fxverify.jobs.choosing.integers.beam import Attempt, Sections, verdict_on
 from fxverify.jobs.choosing.integers.biquad import exhaust
 from fxverify.jobs.choosing.integers.cascade import CascadeSearch
@@ -20,29 +21,27 @@ from fxverify.sources.designs.masks.design import MaskDesign
 MOST_BITS = 48
 STEPS = 600_000
 _WIDTHS = (1, 4, 16, 64, 256, 1024, 4096, 16384)
+_LABEL = "Searching the integers, {} bits so far"
 
 
 class _OutOfWorkError(Exception):
     pass
 
 
-@dataclass
+@dataclass(kw_only=True)
 class _Budget(Work):
-    limit: float = STEPS
-    report: Callable[[float], None] = lambda share: None
-    _reported: float = 0.0
+    task: Task
+    limit: float
 
     def add(self, numbers: int) -> None:
         super().add(numbers)
-        if self.done > self._reported:
-            if self.done > self.limit:
-                raise _OutOfWorkError
-            self._reported = min(self.done + self.limit / 200, self.limit)
-            self.report(self.done / self.limit)
+        self.task.done = self.done
+        if self.done > self.limit:
+            raise _OutOfWorkError
 
 
 def fewest_coefficient_bits(
-    design: MaskDesign, steps: int = STEPS, enough: int = MIN_BITS, progress: Progress | None = None
+    design: MaskDesign, steps: int = STEPS, enough: int = MIN_BITS
 ) -> Integers | None:
     """None if no rounding of the design meets its mask. The search ends when it is down to `enough` bits."""
     widths = range(enough, max(enough, MOST_BITS) + 1)
@@ -51,17 +50,16 @@ def fewest_coefficient_bits(
     if first is None:
         return None
     (bits, sections), proved = first, False
-    work = _Budget(limit=steps, report=lambda share: progress(share, bits) if progress else None)
-    with contextlib.suppress(_OutOfWorkError):
+    with contextlib.suppress(_OutOfWorkError), working(_LABEL.format(bits), steps) as task:
+        work = _Budget(task=task, limit=steps)
         for attempt, proves in _attempts(design, work):
             tried = Attempt()
             while bits > enough and (tried := attempt(bits - 1)).found:
                 bits, sections = bits - 1, tried.found
+                task.label = _LABEL.format(bits)
             proved = tried.exhausted and proves
             if proved or bits <= enough or (tried.exhausted and design.order > 2):
                 break
-    if progress:
-        progress(1.0, bits)
     return Integers(sections, bits, proved or bits == MIN_BITS, first[0], round(min(work.done, steps)), steps)
 
 
