@@ -185,7 +185,7 @@ class Assessment:
             assert self.started
             self.measured.overflow = overflows_from_start(self.started, thorough=False, search=False).verdict
         elif self.realization:
-            self.measured.overflow = float_overflow(self.realization)
+            self.measured.overflow = self._float_overflow(self.realization)
 
     def add_overflow(self) -> None:
         if not (realization := self.realization):
@@ -211,7 +211,7 @@ class Assessment:
             return
         self.add_clipping()
         if not realization.arithmetic.is_fixed:
-            self.measured.overflow = float_overflow(realization)
+            self.measured.overflow = self._float_overflow(realization)
             return
         result = overflows_from_start(self.started or realization, thorough=self.settings.thorough)
         self.headroom = result.headroom
@@ -224,6 +224,16 @@ class Assessment:
             self.witnesses[Fault.OVERFLOW] = witness
             self.measured.overflow_section = witness.stage + 1
             self.measured.overflow_signal = realization.stages[witness.stage].graph.nodes[witness.node].name
+
+    def _float_overflow(self, realization: Realization) -> Verdict:
+        """In C, a conversion to an integer that cannot hold the value counts too: it is not defined."""
+        code = origin(self.case.filter).code
+        if code and "int" in code.signature.output:
+            if self.measured.output_clipping is None:
+                self.add_clipping()
+            if self.measured.output_clipping is not Verdict.ABSENT:
+                return self.measured.output_clipping or Verdict.UNKNOWN
+        return float_overflow(realization)
 
     def add_clipping(self) -> None:
         if self.realization and (
@@ -241,7 +251,7 @@ class Assessment:
         if realization.arithmetic.is_fixed:
             lsb_db = -realization.output_frac_bits * decibels(2)
         else:
-            lsb_db = decibels(float(np.finfo(realization.arithmetic.format).smallest_subnormal))
+            lsb_db = decibels(float(np.finfo(realization.narrowest_float).smallest_subnormal))
             bound = float_cycle_bound(realization) if bound is None else bound
             if bound is None and self.measured.stable:
                 self.reasons.append(uncovered_cycles(realization))

@@ -79,7 +79,7 @@ class Interpreter:
                         total = fused(gain, values[operand], total)
                     else:
                         total = total + gain * values[operand]
-                values.append(total)
+                values.append(number(np.float32(total)) if node.format.single else total)
         return [float(value) for value in values]
 
 

@@ -21,6 +21,7 @@ class Format(NamedTuple):
     # holds them in two's complement, and they span a power of two if the word wraps.
     limits: tuple[int, int] | None = None
     offset: int = 0  # of the input or the output: the raw sample that stands for zero
+    single: bool = False  # in float64 arithmetic: the word is rounded to float32, as C's `float` is
 
 
 UNSTATED = Format()

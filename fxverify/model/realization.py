@@ -79,6 +79,11 @@ class Realization:
         point = bits - 1 if stated.frac_bits is None else stated.frac_bits
         return Step((), 0, point, bits, bits, limits=stated.limits)
 
+    @lazy
+    def narrowest_float(self) -> str:
+        mixed = any(node.format.single for stage in self.stages for node in stage.graph.nodes)
+        return "float32" if mixed else self.arithmetic.format
+
     @property
     def full_scale(self) -> float:
         """The worth of the largest input. It is 1 unless the input word states another binary point."""

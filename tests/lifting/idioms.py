@@ -119,6 +119,14 @@ FILTERS = {
     "float": """static float s[2];
         float f(float x) { float y = 0.2f * x + s[0]; s[0] = 0.4f * x + 0.5f * y + s[1]; s[1] = 0.2f * x - 0.3f * y; return y; }""",
     "float average": "float f(float x) { static float y; y += 0.1f * (x - y); return y / 2; }",
+    "float with double gains": "float f(float x) { static float y; return y = 0.05 * x + 0.95 * y; }",
+    "double state": "float f(float x) { static double y; y += (x * 0.3f - y) * 0.001; return y; }",
+    "long fir summed in double": """static float d[60];
+        float f(float x) { double s = 0.5 * x; for (int k = 59; k; k--) s += (k - 30) * 0.001 * (d[k] = d[k - 1]); d[0] = x; return s; }""",
+    "integers through floats": """static float y; static int16_t x1;
+        int16_t f(int16_t x) { y = 0.04f * (x + x1) + 0.9f * y; x1 = x; return (int16_t)y; }""",
+    "rounded and saturated from floats": """#include <math.h>
+        int16_t f(int16_t x) { static float y; long v = lrintf(y = 0.3f * x + 0.8f * y); return v > 32767 ? 32767 : v < -32768 ? -32768 : v; }""",
     "double block": """static double z[2];
         void f(const double *in, double *out, unsigned n) { double a = z[0], b = z[1];
             while (n--) { double w = *in++ - (-1.6 * a + 0.7 * b); *out++ = (w + 2 * a + b) * 0.025; b = a; a = w; }

@@ -51,8 +51,18 @@ def native(path, filter, samples, *options):
     )
     driver, program = path.with_name(f"main{path.suffix}"), path.with_name("program")
     driver.write_text(f'{HEADERS}#include "{path.name}"\n{main}')
-    flags = ["-w", "-fwrapv", "-ffp-contract=off", *options]
-    subprocess.run([COMPILER, *flags, driver, "-o", program, "-lm"], check=True)
+    flags = ["-w", "-fwrapv", "-ffp-contract=off", *["-std=c++17"] * (path.suffix == ".cpp"), *options]
+    subprocess.run(
+        [
+            f"{COMPILER}++".replace("gcc++", "g++") if path.suffix == ".cpp" else COMPILER,
+            *flags,
+            driver,
+            "-o",
+            program,
+            "-lm",
+        ],
+        check=True,
+    )
     data = np.asarray(samples).astype(dtype(taken)).tobytes()
     return np.frombuffer(
         subprocess.run([program], input=data, capture_output=True, check=True).stdout, dtype(given)

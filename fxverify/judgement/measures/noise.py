@@ -69,6 +69,8 @@ def predicted_float_noise(realization: Realization, tones: Tones) -> float | Non
                     rounded.append(gain * levels[operand])
                 if position and gain and levels[operand].any():
                     rounded.append(total)
+            if node.format.single:
+                rounded.append(total * 2.0**29)  # the bits that a float has fewer than a double
             if node.kind is not Kind.RESIDUE:
                 power += energy[offset + index] * float(np.sum(np.abs(rounded) ** 2)) / 2
         incoming = levels[graph.output]

@@ -122,7 +122,7 @@ def _memory(transfers: tuple[Transfer, ...]) -> tuple[float, float]:
 def _least_noise(realization: Realization, amplitude: float) -> float:
     """An amplitude that the onset must decay to, so as not to be taken for noise."""
     if not realization.arithmetic.is_fixed:
-        return amplitude * float(np.finfo(realization.arithmetic.format).eps) / 4
+        return amplitude * float(np.finfo(realization.narrowest_float).eps) / 4
     noise = fixed_noise(realization)
     lsb = math.ldexp(1.0, max(min(-realization.output_frac_bits, 0), -1000))
     return max(lsb / 4, math.sqrt(noise.variance) / 4 if noise else 0, amplitude * 2.0**-56)

@@ -27,14 +27,14 @@ class FloatBounds(NamedTuple):
 
 def float_overflow(realization: Realization) -> Verdict:
     """`absent` if no input within the peak can take any sum to infinity."""
-    info = np.finfo(realization.arithmetic.format)
+    info = np.finfo(realization.narrowest_float)
     bounds = bounds_within_peak(realization)
     return Verdict.ABSENT if bounds and bounds.sums.max() < float(info.max) / 2 else Verdict.UNKNOWN
 
 
 @once_for_each
 def bounds_within_peak(realization: Realization) -> FloatBounds | None:
-    underflow = float(np.finfo(realization.arithmetic.format).smallest_subnormal)
+    underflow = float(np.finfo(realization.narrowest_float).smallest_subnormal)
     return _sum_bounds(realization, float_input_peak(realization), underflow)
 
 
@@ -65,6 +65,8 @@ def _sum_bounds(realization: Realization, peak: float, underflow: float) -> Floa
         [0 if row.delayed or i in inlets else len(row.terms) for i, row in enumerate(model.network)]
     )
     unit = roundings * float(np.finfo(realization.arithmetic.format).eps) / 2 * 1.01
+    single = np.array([node.format.single for stage in realization.stages for node in stage.graph.nodes])
+    unit, roundings = unit + single * float(np.finfo(np.float32).eps) / 2 * 1.01, roundings + single
     supposed = np.zeros(len(model.network))
     for _ in range(_ROUNDS):
         sums = np.bincount(targets, weights * supposed[operands], len(supposed)).astype(np.float64)

@@ -58,6 +58,7 @@ class SignalEntry(_Strict):
     rounding: Literal["nearest", "floor", "ceil", "toward-zero", "nearest-away", "nearest-even"] | None = None
     overflow: Literal["saturate", "wrap"] | None = None
     limits: Annotated[list[Integer], Field(min_length=2, max_length=2)] | None = None
+    single: bool = False
     edge: bool = False
 
 

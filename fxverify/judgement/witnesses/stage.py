@@ -10,7 +10,7 @@ from fxverify.ground.errors import InputError
 from fxverify.judgement.witnesses.schema import MAX_WIDTH, SectionEntry, SignalEntry
 from fxverify.model.arithmetic import Arithmetic
 from fxverify.model.filter import Word
-from fxverify.model.formats import UNSTATED, Format
+from fxverify.model.formats import Format
 from fxverify.model.graph.nodes import Graph, Kind, Node, Term
 from fxverify.model.modes import bits_for, word_range
 from fxverify.model.realization import Stage, Step
@@ -65,6 +65,8 @@ def _signal_fields(stage: Stage, index: int, names: Sequence[str], version: int)
         return fields | {"of": names[node.terms[0].operand]}
     if node.double:
         fields["double"] = True
+    if node.format.single:
+        fields["single"] = True
     if step:
         fields |= {name: getattr(step, name) for name in sorted(_FIXED_FIELDS[node.kind])}
         if step.accumulator_bits:
@@ -155,7 +157,7 @@ def _graph(entry: SectionEntry, version: int) -> Graph:
             _require(all(term.operand < index for term in terms), f"'{name}' reads a signal that follows it")
         if kind is Kind.RESIDUE:
             _require(terms and nodes[terms[0].operand].kind is Kind.WORD, f"'{name}' must be of a word")
-        stated = _format(signal) if version > 1 and signal.bits else UNSTATED
+        stated = _format(signal) if version > 1 and signal.bits else Format(single=signal.single)
         nodes.append(Node(name, kind, tuple(terms), signal.double, stated, signal.edge))
     output = _find(signals, entry.output, "signal")
     _require(nodes[output].kind is Kind.WORD and not nodes[output].double, "the output must be a plain word")
@@ -177,7 +179,7 @@ def _check_fields(signal: SignalEntry, node: Node, fixed: bool, version: int) ->
     needed = set(_FIXED_FIELDS[node.kind]) if fixed else set()
     if node.kind is not Kind.INPUT:
         needed.add("terms" if node.kind in _SUMS else "of")
-    optional = {"double", *["accumulator_bits"] * fixed} if node.kind is Kind.WORD else set()
+    optional = {"double", "accumulator_bits" if fixed else "single"} if node.kind is Kind.WORD else set()
     if fixed and version > 1:
         needed.update(_MODE_FIELDS.get(node.kind, ()))
         optional.update(_RARE_FIELDS.get(node.kind, ()))

@@ -111,6 +111,10 @@ class Datapath(ABC):
     @abstractmethod
     def finish(self, code: Code, total: Values, head: Values, node: Node | None) -> Result: ...
 
+    def to_single(self, code: Code, value: Value) -> Value | None:
+        """The value rounded to float32, in a datapath of doubles."""
+        return None
+
 
 def aligned_zeros(count: int, dtype: Any = np.float64) -> NDArray[Any]:
     """A vector that straddles two cache lines costs two accesses."""

@@ -63,7 +63,14 @@ class FloatDatapath(Datapath):
         return [code.fadd(total[0], code.fmul(numbers[0], operand))]
 
     def finish(self, code: Code, total: Values, head: Values, node: Node | None) -> Result:
-        return Result(total[0], self.value_type(0.0), None)
+        single = self.to_single(code, total[0]) if node and node.format.single else None
+        return Result(total[0] if single is None else single, self.value_type(0.0), None)
+
+    def to_single(self, code: Code, value: Value) -> Value | None:
+        if self.format == "float32":
+            return None
+        narrow = F32 if self.width == 1 else ir.VectorType(F32, self.width)
+        return code.fpext(code.fptrunc(value, narrow), self.value_type)
 
 
 def stage_gains(datapath: FloatDatapath, stage: Stage) -> list[float]:

@@ -15,7 +15,7 @@ from fxverify.ground.jit import I64, Code
 from fxverify.machine.kernels.datapath import Datapath, Value
 from fxverify.model.graph.nodes import Graph, Kind
 
-_HEADER, _ROW = 7, 5
+_HEADER, _ROW = 7, 6
 
 
 class Ring(NamedTuple):
@@ -63,6 +63,7 @@ def ring_for(datapath: Datapath, graph: Graph) -> Ring:
                 len(reads),
                 slots[index],
                 slots[residues[index]] if index in residues else 0,
+                nodes[index].format.single,
             ]
     copies = [slot for delay, to in copied for slot in (slots[same[nodes[delay].terms[0].operand]], to)]
     header = [size - 1, slots[0], slots[graph.output], graph.computed.start, len(graph.computed)]
@@ -106,7 +107,7 @@ class Tabled:
         term_numbers = code.mul(node_count, I64(datapath.head_size))
         datapath.store(code, ring, turned(input_slot), sample)
         with code.loop(row_count) as row:
-            node, start, stop, slot, residue_slot = entries(rows, row, _ROW)
+            node, start, stop, slot, residue_slot, is_single = entries(rows, row, _ROW)
             head = numbers(I64(0), code.sub(node, first_node), datapath.head_size)
             total = [code.variable(part) for part in datapath.begin(code, head, None)]
             with code.loop(stop, start) as term:
@@ -118,7 +119,10 @@ class Tabled:
                 for part, variable in zip(after, total, strict=True):
                     code.store(part, variable)
             result = datapath.finish(code, [code.load(part) for part in total], head, None)
-            datapath.store(code, ring, turned(slot), result.value)
+            value = result.value
+            if (single := datapath.to_single(code, value)) is not None:
+                value = code.select(code.icmp_signed("!=", is_single, I64(0)), single, value)
+            datapath.store(code, ring, turned(slot), value)
             datapath.store(code, ring, turned(residue_slot), result.residue)
             if result.overflowed is not None:
                 on_overflow(node, result.overflowed)

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from fxverify.model.modes import Rounding, word_range
 from fxverify.sources.lifting.ir.tokens import signed
 from fxverify.sources.lifting.places import LiftError, Place
-from fxverify.sources.lifting.symbols.algebra import Algebra
+from fxverify.sources.lifting.symbols.algebra import Algebra, modulo
 from fxverify.sources.lifting.symbols.bounds import divide
 from fxverify.sources.lifting.symbols.forms import Atom, Form, Op, ancestry, as_form
 
@@ -137,7 +137,7 @@ class Integers:
             # Each run of ones keeps the difference of two remainders.
             edges = [n for n in range(bits + 1) if (mask ^ mask << 1) >> n & 1]
             if len(edges) <= 4:
-                if algebra.facts.span(a)[0] < 0:
+                if algebra.facts.span(a)[0] < 0 and modulo(a, 1 << mask.bit_length()).terms:
                     a = self.read(a, bits)  # as the shift will, whose remainder this is
                 kept = as_form(0)
                 for low, high in zip(edges[::2], edges[1::2], strict=True):

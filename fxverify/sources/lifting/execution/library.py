@@ -5,7 +5,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from fxverify.model.modes import word_range
+from fxverify.model.modes import Rounding, word_range
 from fxverify.sources.lifting.execution.floats import Floats, rounded
 from fxverify.sources.lifting.execution.integers import Integers, settled
 from fxverify.sources.lifting.execution.memory import Memory, Pointer
@@ -85,6 +85,9 @@ def call_library(machine: Services, name: str, result: Type, arguments: list[Any
 
 
 def _mathematical(machine: Services, name: str, function: Any, result: Type, arguments: list[Any]) -> Any:
+    if isinstance(arguments[0], Atom) and result.sort is Sort.INTEGER:
+        mode = Rounding.NEAREST_EVEN if name.endswith("rint") else Rounding.NEAREST_AWAY
+        return machine.floats.to_integer(arguments[0], result.bits, False, mode)
     if any(isinstance(value, Atom | Form) for value in arguments):
         atom = machine.algebra.opaque(f"this takes `{name}` of a sample, which has no model")
         return atom if result.sort is Sort.FLOAT else as_form(atom)

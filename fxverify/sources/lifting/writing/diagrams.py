@@ -113,8 +113,9 @@ def float_diagram(section: Parts) -> Written:
     book, nodes = _Coefficients(parts), []
     for part, name in zip(parts, book.names, strict=True):
         terms = tuple(book.term(part, operand, gain, None) for operand, gain in part.terms)
-        narrow = part.kind is Kind.WORD and part.bits
-        nodes.append(Node(name, part.kind, terms, format=Format(part.bits) if narrow else UNSTATED))
+        nodes.append(
+            Node(name, part.kind, terms, format=Format(single=part.kind is Kind.WORD and part.bits == 32))
+        )
     return book.written(nodes, section.output, [float(p.initial) for p in parts if p.kind is Kind.DELAY])
 
 
