@@ -7,12 +7,13 @@ import typer
 import fxverify
 from fxverify.cli.check import check, choose, replay
 from fxverify.cli.firmware import compare, export, run
+from fxverify.cli.help import Command
 from fxverify.cli.options import NO_VALUE
 from fxverify.cli.sweep import report, sweep
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 for command in (choose, check, sweep, report, run, export, compare, replay):
-    app.command(no_args_is_help=command is not sweep)(command)
+    app.command(cls=Command, no_args_is_help=command is not sweep)(command)
 
 
 def _show_version(asked: bool) -> None:

@@ -17,6 +17,7 @@ from fxverify.ground.errors import InputError
 from fxverify.ground.files import spare_inputs, write_together
 from fxverify.options.commands import CheckOptions, RunOptions
 from fxverify.options.declaration import declared
+from fxverify.options.requirements import RequirementOptions
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
@@ -26,9 +27,14 @@ if TYPE_CHECKING:
 
 InputFlag = Annotated[Path, typer.Option("--input", metavar="FILE", help="Input samples: WAV, CSV or .npy.")]
 ColumnFlag = Annotated[str | None, typer.Option(metavar="N", help=declared(CheckOptions)["column"].help)]
+_JUDGING = [
+    each
+    for name, each in declared(CheckOptions).items()
+    if name in (*declared(RequirementOptions), "level", "band", "stopband", "cpu")
+]
 
 
-@with_flags(RunOptions)
+@with_flags(RunOptions, idle=_JUDGING)
 def run(
     filter: FilterArgument,
     input: InputFlag,

@@ -1,11 +1,11 @@
 """`--help` explains the everyday options and only names the rest. `--help-all` explains every one."""
 
-import inspect
 import shutil
 import textwrap
 from collections.abc import Iterator
 from typing import Any
 
+import typer
 from typer.core import TyperCommand
 
 EVERYDAY = {
@@ -14,11 +14,35 @@ EVERYDAY = {
     "Where it runs": ("input_format", "output_format", "cpu"),
     "What it must meet": ("min_sinad", "max_error", "mask", "no_limit_cycle"),
 }
+_EXAMPLES = {
+    "choose": (
+        "lowpass:f0=100,fs=8000 --min-sinad 70",
+        "highpass:f0=40,fs=48000 --cpu cortex-m4 --input-format q15 --output-format q15 --min-sinad 85",
+        "spec:fpass=1000,fstop=1500,ripple_db=0.5,stop_db=60,fs=16000",
+    ),
+    "check": (
+        "lowpass:f0=100,fs=8000 --form df1 --format q31 --scaling l1 --min-sinad 90",
+        "coefficients.c --fs 48000 --intended lowpass:f0=1000",
+        "filter.c --function biquad",
+    ),
+    "sweep": ("", "cases/first-sweep.toml --out reports/first"),
+    "report": ("reports/results.csv",),
+    "run": ("lowpass:f0=1000,fs=48000 --format q31 --input in.wav --output out.wav",),
+    "export": ("lowpass:f0=1000,fs=48000 --format q31 --scaling l1 --out firmware --name lowpass",),
+    "compare": ("coefficients.c --input in.csv --capture device.csv --raw",),
+    "replay": ("found/overflow.json",),
+}
 _OWN = "This command"
 _WIDEST, _FLAG_COLUMN = 110, 26
 
 
 class Command(TyperCommand):
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        if "--help-all" in args:
+            print(help_text(ctx, everything=True))
+            raise typer.Exit
+        return super().parse_args(ctx, args)
+
     def format_help(self, ctx: Any, formatter: Any) -> None:
         print(help_text(ctx, everything=False))
 
@@ -26,13 +50,16 @@ class Command(TyperCommand):
 def help_text(context: Any, *, everything: bool) -> str:
     width = max(min(shutil.get_terminal_size().columns, _WIDEST), 60)
     command = context.command
-    about, _, examples = inspect.cleandoc(command.help).partition("\n\nExamples:\n")
     arguments = [each for each in command.params if each.param_type_name == "argument"]
     options = {each.name: each for each in command.params if each not in arguments and not each.hidden}
     usage = " ".join(["Usage:", context.command_path, *(each.metavar for each in arguments), "[OPTIONS]"])
-    lines = [usage, "", *textwrap.wrap(about, width), ""]
+    lines = [usage, "", *textwrap.wrap(" ".join(command.help.split()), width), ""]
     lines += [line for each in arguments for line in _entry(each.metavar, each.help, width)]
-    lines += ["", "Examples", examples] if examples else []
+    lines += [
+        "",
+        "Examples",
+        *(f"  fxverify {command.name} {words}".rstrip() for words in _EXAMPLES[command.name]),
+    ]
 
     panels: dict[str, list[Any]] = {_OWN: []}
     if not everything:

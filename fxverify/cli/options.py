@@ -2,7 +2,8 @@
 
 import functools
 import inspect
-from collections.abc import Callable, Iterator
+import sys
+from collections.abc import Callable, Iterable, Iterator
 from typing import Annotated, Any
 
 import typer
@@ -23,12 +24,19 @@ JsonFlag = Annotated[bool, typer.Option("--json", metavar=NO_VALUE, help="Print 
 RawFlag = Annotated[bool, typer.Option("--raw", metavar=NO_VALUE, help="Samples are integers, in and out.")]
 
 
-def with_flags(group: type) -> Callable[[Callable[..., None]], Callable[..., None]]:
-    """Put the flags of these options in place of the command's `**options`."""
+def with_flags(
+    group: type, idle: Iterable[Option] = ()
+) -> Callable[[Callable[..., None]], Callable[..., None]]:
+    """Put the flags of these options in place of the command's `**options`.
+
+    The `idle` ones are taken too, so that the words of a printed `check` fit, and are said not to apply.
+    """
+    unused = {each.name: each for each in idle if each.name not in declared(group)}
 
     def decorate(command: Callable[..., None]) -> Callable[..., None]:
         own = [p for p in inspect.signature(command).parameters.values() if p.kind is not p.VAR_KEYWORD]
-        added = [(each, _parameter(name, each)) for each in declared(group).values() for name in _names(each)]
+        options = [*declared(group).values(), *unused.values()]
+        added = [(each, _parameter(n, each, each.name in unused)) for each in options for n in _names(each)]
 
         @functools.wraps(command)
         def wrapper(**values: Any) -> None:
@@ -37,6 +45,8 @@ def with_flags(group: type) -> Callable[[Callable[..., None]], Callable[..., Non
                 if (value := values.pop(parameter.name)) is not parameter.default:
                     turned_off = parameter.name == each.off_flag
                     stated[each.name] = False if turned_off else _parsed(each, value)
+                    if each.name in unused:
+                        print(f"{flag(parameter.name)} does not apply: nothing is judged.", file=sys.stderr)
             command(**values, **stated)
 
         parameters = [*own, *(parameter for _, parameter in added)]
@@ -64,7 +74,7 @@ def _names(each: Option) -> Iterator[str]:
         yield each.off_flag
 
 
-def _parameter(name: str, each: Option) -> inspect.Parameter:
+def _parameter(name: str, each: Option, hidden: bool) -> inspect.Parameter:
     opposite = name == each.off_flag and each.default is not True
     option = typer.Option(
         flag(name),
@@ -72,6 +82,7 @@ def _parameter(name: str, each: Option) -> inspect.Parameter:
         metavar=each.kind.metavar or NO_VALUE,
         help=f"The opposite of {flag(each.name)}." if opposite else each.help,
         rich_help_panel=each.title,
+        hidden=hidden,
         show_default=False,
     )
     switch = each.kind.type is bool
