@@ -20,7 +20,14 @@ _LARGEST_FILE, _LARGEST_IR = 16 << 20, 128 << 20
 # Without optimization, no use has been made of undefined behaviour, and every operation keeps its line.
 _TO_IR = ("-S", "-emit-llvm", "-O0", "-g", "-fno-discard-value-names", "-Xclang", "-femit-all-decls")
 _COMMON = ("-ffreestanding", "-nostdlibinc", "-fno-stack-protector", "-fno-caret-diagnostics", "-w")
-_AS_C = ("-x", "c", "-std=gnu17", "-fgnu89-inline", "-Wno-implicit-function-declaration")
+# Firmware compilers only warn of these.
+_OLD_C = (
+    "implicit-function-declaration",
+    "implicit-int",
+    "int-conversion",
+    "incompatible-function-pointer-types",
+)
+_AS_C = ("-x", "c", "-std=gnu17", "-fgnu89-inline", *(f"-Wno-{each}" for each in _OLD_C))
 _AS_CPP = ("-x", "c++", "-std=gnu++17", "-fno-exceptions", "-fno-rtti", "-fno-threadsafe-statics")
 _SKETCH_FUNCTION = re.compile(
     r"^((?:static |inline |unsigned )*(?:void|bool|byte|char|short|int|long|float|double|u?int\d+_t) +\w+ *"

@@ -3,6 +3,7 @@
 from collections.abc import Collection
 from typing import Any
 
+from fxverify.sources.lifting.execution.memory import Pointer
 from fxverify.sources.lifting.execution.phases import Cell, Phases
 from fxverify.sources.lifting.places import LiftError
 from fxverify.sources.lifting.symbols.forms import Form, Op, as_form, atoms_in
@@ -33,6 +34,7 @@ def compare_blocks(phases: Phases, live: Collection[Cell]) -> list[int]:
     sizes = sorted(size for size in {*_SIZES, *tested} if 1 < size <= most and (size > 9 or size in _SIZES))
     phases.begin()
     singly, expected, proved, begun = subject.snapshot(), list[Any](), [1], work()
+    scratch: set[Pointer] = set()  # bytes in which blocks leave different values
     for size in sizes:
         per_sample = (work() - begun) / (sum(proved) + proved[-1])
         if size > 5 and work() - begun + 2 * size * per_sample > _WORK:
@@ -50,7 +52,11 @@ def compare_blocks(phases: Phases, live: Collection[Cell]) -> list[int]:
             raise LiftError(error.place, f"in a block of {size}, {error.reason}") from None
         got = state()
         differing = [key for key in wanted | got if wanted.get(key) != got.get(key)]
-        if outputs != expected or any(key in live or key in machine.memory.read for key in differing):
+        for at in (key for key in differing if isinstance(key, Pointer)):
+            held = (cells.get(at.offset, (0,))[0] for cells in (at.block.cells, singly.get(at.block, {})))
+            scratch.update(Pointer(at.block, at.offset + k) for k in range(max(held)))
+        is_state = not scratch.isdisjoint(machine.memory.inherited)
+        if outputs != expected or is_state or any(key in live for key in differing):
             raise LiftError(
                 subject.place,
                 f"one block of {size} samples is not the same as {size} blocks of one, so the output depends "

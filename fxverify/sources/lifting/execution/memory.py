@@ -45,7 +45,9 @@ class Memory:
     def __init__(self, integers: Integers) -> None:
         self._integers, self._algebra = integers, integers.algebra
         self.written: dict[Pointer, None] = {}  # lasting cells, in order
-        self.read: set[Pointer] = set()
+        # Lasting bytes that some call took over from the one before it. All others are scratch.
+        self.inherited: set[Pointer] = set()
+        self.fresh: dict[Pointer, int] = {}  # the size of each lasting cell that this call has filled
         # While a branch on a sample is open: the cells of each block before its first store.
         self.undo: Snapshot | None = None
 
@@ -54,8 +56,7 @@ class Memory:
             return tuple(self.load(self.moved(pointer, at), part) for at, part in type.members())
         size = type.bits + 7 >> 3
         value = self.contents(pointer, size)
-        if pointer.block.lasting:
-            self.read.add(pointer)
+        self._inherit(pointer, size)
         if type.sort is Sort.FLOAT:
             return value if isinstance(value, float | Atom) else self.reinterpreted(value, size, True)
         if isinstance(value, float | Atom | Unset):
@@ -81,6 +82,12 @@ class Memory:
         block.cells[offset] = size, value
         if block.lasting:
             self.written[pointer] = None
+            if self.undo is None:
+                self.fresh[pointer] = size
+
+    def _inherit(self, pointer: Pointer, size: int) -> None:
+        if pointer.block.lasting and self.fresh.get(pointer, 0) < size:
+            self.inherited.update(Pointer(pointer.block, pointer.offset + k) for k in range(size))
 
     def copy(self, target: Any, source: Any, size: int) -> None:
         if not size:
@@ -93,8 +100,7 @@ class Memory:
             if not width or at + width > start + size:
                 width, value = 1, self._assembled(block, at, 1)
             parts.append((at - start, width, value))
-            if block.lasting:
-                self.read.add(Pointer(block, at))
+            self._inherit(Pointer(block, at), width)
             at += width
         for at, width, value in parts:
             self.put(self.moved(target, at), width, value)
@@ -149,8 +155,10 @@ class Memory:
         block = (checked := self._checked(pointer, size, "writes")).block
         if not block.writable:
             raise self._error(f"this writes to `{block.variable(checked.offset).path}`, which is constant")
-        if self.undo is not None and block not in self.undo:
-            self.undo[block] = dict(block.cells)
+        if self.undo is not None:
+            self._inherit(checked, size)  # the other side of the branch may keep it
+            if block not in self.undo:
+                self.undo[block] = dict(block.cells)
         return checked
 
     def _error(self, reason: str) -> LiftError:

@@ -5,6 +5,7 @@
 #define RAND_MAX 32767
 FXVERIFY_C void *malloc(size_t);
 FXVERIFY_C void *calloc(size_t, size_t);
+FXVERIFY_C void *realloc(void *, size_t);
 FXVERIFY_C void free(void *);
 FXVERIFY_C void abort(void);
 FXVERIFY_C void exit(int);
