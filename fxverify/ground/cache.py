@@ -8,9 +8,6 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from fxverify.ground.errors import InputError
-from fxverify.ground.files import write_atomically
-
 
 def cache_folder() -> Path | None:
     """FXVERIFY_CACHE, or else the system's usual place. None for a user with no home."""
@@ -33,17 +30,26 @@ def content_key(*parts: str | bytes) -> str:
 
 def recall(kind: str, key: str) -> Any:
     """What `remember` was given, or None if it is missing or damaged."""
-    if (folder := cache_folder()) is None:
-        return None
-    try:
-        check, _, text = (folder / kind / key).read_text(encoding="utf-8").partition("\n")
-    except (OSError, ValueError):
-        return None
-    return json.loads(text) if check == content_key(key, text) else None
+    return json.loads(text) if (text := recall_bytes(kind, key)) else None
 
 
 def remember(kind: str, key: str, value: Any) -> None:
+    remember_bytes(kind, key, json.dumps(value).encode())
+
+
+def recall_bytes(kind: str, key: str) -> bytes | None:
+    if (folder := cache_folder()) is None:
+        return None
+    try:
+        check, _, data = (folder / kind / key).read_bytes().partition(b"\n")
+    except (OSError, ValueError):
+        return None
+    return data if check == content_key(key, data).encode() else None
+
+
+def remember_bytes(kind: str, key: str, data: bytes) -> None:
+    """It does not wait for the disk: the checksum shows an entry that was cut short."""
     if folder := cache_folder():
-        text = json.dumps(value)
-        with contextlib.suppress(InputError):
-            write_atomically(folder / kind / key, f"{content_key(key, text)}\n{text}")
+        with contextlib.suppress(OSError, ValueError):
+            (folder / kind).mkdir(parents=True, exist_ok=True)
+            (folder / kind / key).write_bytes(content_key(key, data).encode() + b"\n" + data)

@@ -3,16 +3,19 @@
 import ctypes
 import os
 import threading
-import time
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
 from typing import Any
 
+import llvmlite
 import llvmlite.binding as llvm
 import numpy as np
 from llvmlite import ir
+from numpy.typing import NDArray
 
-from fxverify.ground.worker_lock import worker_lock_released
+from fxverify.ground.cache import content_key, recall_bytes, remember_bytes
 
 I1, I32, I64 = ir.IntType(1), ir.IntType(32), ir.IntType(64)
 F32, F64 = ir.FloatType(), ir.DoubleType()
@@ -20,8 +23,7 @@ POINTER = ir.PointerType()
 
 # LLVM's global context is not thread-safe.
 _compiling = threading.Lock()
-_LONG_CALL_SECONDS = 3e-4
-_STAY = nullcontext()
+_addressof, _from_buffer = ctypes.addressof, ctypes.c_char.from_buffer
 
 
 class Code(ir.IRBuilder):  # type: ignore[misc]
@@ -93,44 +95,73 @@ class Kernel:
 
     def __init__(self, source: str, parameters: Sequence[Any]) -> None:
         self.source = source
-        self._dtypes = [None if parameter is int else np.dtype(parameter) for parameter in parameters]
-        self._is_long = True
-        with worker_lock_released(), _compiling:
-            machine = target_machine(llvm.get_process_triple(), *host_processor())
-            self._engine = llvm.create_mcjit_compiler(optimized(source, machine), machine)
-            self._engine.finalize_object()
+        self._arrays = [(place, np.dtype(kind)) for place, kind in enumerate(parameters) if kind is not int]
+        self._count = len(parameters)
+        with _compiling:
+            self._engine = _loaded(source)
             self.address: int = self._engine.get_function_address("kernel")
-        types = [ctypes.c_int64 if dtype is None else ctypes.c_void_p for dtype in self._dtypes]
+        types = [ctypes.c_int64 if parameter is int else ctypes.c_void_p for parameter in parameters]
         self._function = ctypes.CFUNCTYPE(ctypes.c_int64, *types)(self.address)
 
     def __call__(self, *arguments: Any) -> int:
-        words = self.checked(*arguments)
-        # The last call's length is the guess for this one. It decides who runs when, and no result.
-        with worker_lock_released() if self._is_long else _STAY:
-            started = time.perf_counter()
-            result: int = self._function(*words)
-            self._is_long = time.perf_counter() - started > _LONG_CALL_SECONDS
+        result: int = self._function(*self.checked(*arguments))
         return result
 
     def checked(self, *arguments: Any) -> list[int]:
         """The arguments as machine words: each array's address, once its type is seen to be right."""
-        passed = []
-        for argument, dtype in zip(arguments, self._dtypes, strict=True):
-            if dtype is None:
-                passed.append(argument)
-            elif argument.dtype != dtype or not (flags := argument.flags).c_contiguous:
-                raise TypeError(f"Expected a contiguous array of {dtype}; got {argument.dtype}.")
-            elif flags.writeable and argument.size:  # several times quicker than the general way
-                passed.append(ctypes.addressof(ctypes.c_char.from_buffer(argument)))
-            else:
-                passed.append(argument.ctypes.data)
-        return passed
+        if len(words := list(arguments)) != self._count:
+            raise ValueError(f"Expected {self._count} arguments; got {len(words)}.")
+        for place, dtype in self._arrays:
+            array = words[place]
+            if array.dtype is dtype or array.dtype == dtype:
+                try:  # Several times quicker than the general way, but it refuses more.
+                    words[place] = _addressof(_from_buffer(array))
+                    continue
+                except (TypeError, ValueError):
+                    if array.flags.c_contiguous:
+                        words[place] = array.ctypes.data
+                        continue
+            raise TypeError(f"Expected a contiguous array of {dtype}; got {array.dtype}.")
+        return words
+
+
+def aligned_zeros(count: int, dtype: Any = np.float64) -> NDArray[Any]:
+    """A vector that straddles two cache lines costs two accesses."""
+    spare = np.zeros(count + 16, dtype)
+    start = -_addressof(_from_buffer(spare)) % 64 // spare.itemsize
+    return spare[start : start + count]
+
+
+def _loaded(source: str) -> Any:
+    """Machine code is kept in the cache folder, for the other processes of this run and for later runs."""
+    target = llvm.get_process_triple(), *host_processor()
+    machine, key = target_machine(*target), content_key(source, *target, _compiler())
+    known = recall_bytes("kernels", key)
+    engine = llvm.create_mcjit_compiler(
+        llvm.parse_assembly("") if known else optimized(source, machine), machine
+    )
+    if known:
+        engine.add_object_file(llvm.ObjectFileRef.from_data(known))
+    else:
+        engine.set_object_cache(lambda _, made: remember_bytes("kernels", key, made))
+    engine.finalize_object()
+    return engine
+
+
+@cache
+def _compiler() -> str:
+    return content_key(llvmlite.__version__, str(llvm.llvm_version_info), Path(__file__).read_bytes())
 
 
 def host_processor() -> tuple[str, str]:
     """The CPU's name and features. FXVERIFY_CPU, such as `haswell`, compiles for a lesser one."""
     if forced := os.environ.get("FXVERIFY_CPU"):
         return forced, ""
+    return _this_processor()
+
+
+@cache
+def _this_processor() -> tuple[str, str]:
     return llvm.get_host_cpu_name(), llvm.get_host_cpu_features().flatten()
 
 

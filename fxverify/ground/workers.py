@@ -21,6 +21,8 @@ from pathlib import Path
 from types import FunctionType
 from typing import IO, Any, Generic, Self, TypeVar
 
+from fxverify.ground.stopping import tidied_by
+
 Shared = TypeVar("Shared")
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -45,11 +47,16 @@ class Workers(Generic[Shared]):
         self.count = count or usable_cores()
         self._shared = shared
         self._helpers: list[_Helper] = []
+        self._life = tidied_by(self._end_helpers)
 
     def __enter__(self) -> Self:
+        self._life.__enter__()
         return self
 
     def __exit__(self, *error: object) -> None:
+        self._life.__exit__(None, None, None)
+
+    def _end_helpers(self) -> None:
         for helper in self._helpers:
             helper.end()
 

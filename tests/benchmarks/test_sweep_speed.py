@@ -13,8 +13,8 @@ import psutil
 import pytest
 
 from fxverify.api.sweep import read_results
+from fxverify.ground.workers import usable_cores
 from fxverify.jobs.sweeps.case_file import DEFAULT_SWEEP
-from fxverify.jobs.sweeps.threads import usable_cores
 from tests.benchmarks import peers
 
 pytestmark = pytest.mark.speed

@@ -40,7 +40,7 @@ def test_ctrl_c_says_how_to_go_on(command, write, monkeypatch):
     def interrupted(*arguments):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr("fxverify.jobs.sweeps.threads.run_batch", interrupted)
+    monkeypatch.setattr("fxverify.jobs.sweeps.cores.run_batch", interrupted)
     result = command("sweep", write(CASE))
     assert result.exit_code == 130
     assert "the same command resumes" in result.stderr

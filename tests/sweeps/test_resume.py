@@ -10,7 +10,7 @@ import pytest
 import fxverify
 from fxverify.api.sweep import sweep_and_save
 from fxverify.ground.errors import InputError
-from fxverify.jobs.sweeps import batches, fingerprint, threads
+from fxverify.jobs.sweeps import batches, cores, fingerprint
 from fxverify.jobs.sweeps.case_file import describe_sweep
 from fxverify.jobs.sweeps.plan import make_plan
 from fxverify.jobs.sweeps.results import results_csv
@@ -39,7 +39,8 @@ def measured(monkeypatch):
         return batches.run_batch(batch, *rest)
 
     monkeypatch.setattr(batches, "batch_size", lambda *_: 2)
-    monkeypatch.setattr(threads, "run_batch", run_batch)
+    monkeypatch.setattr(cores, "run_batch", run_batch)
+    monkeypatch.setattr("fxverify.ground.workers.usable_cores", lambda: 1)
     return starts
 
 

@@ -8,7 +8,6 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fxverify.ground.worker_lock import holding_worker_lock
 from fxverify.jobs.processor import add_cost
 from fxverify.jobs.sweeps.plan import Plan, Refusal
 from fxverify.jobs.sweeps.table import Record, to_record
@@ -54,13 +53,12 @@ def batches(plan: Plan, done: NDArray[np.bool_], workers: int) -> Iterator[Batch
 
 
 def run_batch(batch: Batch, settings: Settings, requirements: Requirements) -> Finished:
-    with holding_worker_lock():
-        measured = assess([case for case in batch.cases if isinstance(case, Case)], settings, requirements)
-        for one in measured:
-            add_cost(one)
-        assessed = iter(measured)
-        rows = (
-            next(assessed).row(requirements) if isinstance(case, Case) else case.row(requirements, settings)
-            for case in batch.cases
-        )
-        return Finished(batch.start, [to_record(row) for row in rows])
+    measured = assess([case for case in batch.cases if isinstance(case, Case)], settings, requirements)
+    for one in measured:
+        add_cost(one)
+    assessed = iter(measured)
+    rows = (
+        next(assessed).row(requirements) if isinstance(case, Case) else case.row(requirements, settings)
+        for case in batch.cases
+    )
+    return Finished(batch.start, [to_record(row) for row in rows])

@@ -9,11 +9,11 @@ import pandas as pd
 from fxverify.ground.errors import InputError
 from fxverify.ground.files import spare_inputs, write_together
 from fxverify.ground.progress import working
+from fxverify.jobs.sweeps.cores import run_on_cores
 from fxverify.jobs.sweeps.journal import Journal
 from fxverify.jobs.sweeps.plan import Plan
 from fxverify.jobs.sweeps.results import results_csv
 from fxverify.jobs.sweeps.table import Table
-from fxverify.jobs.sweeps.threads import run_on_threads
 
 RESULTS, REPORT = "results.csv", "report.html"
 
@@ -29,7 +29,7 @@ def run_plan(
     """`tell` hears of a resumed sweep."""
     if workers is not None and (scheduler or type(workers) is not int or workers < 1):
         raise InputError(
-            "workers is the number of threads on this machine: 1 or more, and not with a scheduler."
+            "workers is the number of processes on this machine: 1 or more, and not with a scheduler."
         )
     if out:
         spare_inputs([out / RESULTS, out / REPORT], plan.inputs(), "Write to another folder, or rename it.")
@@ -47,7 +47,7 @@ def run_plan(
 
         running = run_on_cluster(plan, table.filled.copy(), scheduler)
     else:
-        running = run_on_threads(plan, table.filled.copy(), workers)
+        running = run_on_cores(plan, table.filled.copy(), workers)
     with contextlib.closing(running), working("Sweeping", plan.size, "cases") as task:
         task.done = int(table.filled.sum())
         for finished in running:

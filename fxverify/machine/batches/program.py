@@ -1,7 +1,6 @@
 """A list of kernels that a compiled driver calls in turn on each block, with Python out of the loop."""
 
 from collections.abc import Sequence
-from contextlib import nullcontext
 from functools import cache
 from typing import Any
 
@@ -10,7 +9,6 @@ from llvmlite import ir
 from numpy.typing import NDArray
 
 from fxverify.ground.jit import I64, POINTER, Code, Kernel
-from fxverify.ground.worker_lock import worker_lock_released
 from fxverify.machine.kernels.datapath import BLOCK
 from fxverify.machine.kernels.section import Running
 
@@ -46,10 +44,8 @@ class Program:
         active = [(cost, row) for during, cost, row in self._jobs if start in during]
         rows = np.array([row for _, row in active], np.uint64)
         stride = BLOCK * (_COST_OF_A_CALL // (BLOCK * sum(cost for cost, _ in active)) + 1)
-        # Between its calls, a long run must not queue behind another worker's Python.
-        with worker_lock_released() if stop - start > stride else nullcontext():
-            for position in range(start, stop, stride):
-                _driver()(position, min(position + stride, stop), len(rows), rows)
+        for position in range(start, stop, stride):
+            _driver()(position, min(position + stride, stop), len(rows), rows)
 
 
 @cache

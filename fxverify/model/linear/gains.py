@@ -14,8 +14,9 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+from fxverify.ground.lazy import lazy
 from fxverify.model.linear.feedforward import feedforward_gains
-from fxverify.model.linear.impulse import LANES, ImpulseRun, Recurrence
+from fxverify.model.linear.impulse import LANES, ImpulseRun, Recurrence, recurrence_of
 from fxverify.model.linear.network import Network
 
 Array = NDArray[np.float64]
@@ -29,7 +30,6 @@ _LARGEST_GAIN = 1e61
 _TINY = 1e-100
 _HISTORY_BYTES = 1 << 30
 _DENSE_NODES = 1024
-_recurrence = lru_cache(maxsize=256)(Recurrence)
 
 
 class Gains(Protocol):
@@ -60,14 +60,19 @@ class _DenseGains:
     energy: Array
 
     def ranges(self, low: Array, high: Array) -> tuple[Array, Array]:
-        down, up = (np.bincount(self.nodes, side, len(self.doubt)) for side in (-low, high))
-        allowance = np.maximum(down, up) @ self.doubt
-        widen = 1 + 2 * (len(down) + 4) * _ROUND_OFF
-        below = (down @ self.positive + up @ self.negative + allowance) * widen
-        above = (up @ self.positive + down @ self.negative + allowance) * widen
-        return -below[self.nodes], above[self.nodes]
+        size = len(self.doubt)
+        down, up = np.bincount(self.nodes, -low, size), np.bincount(self.nodes, high, size)
+        allowance = np.maximum(down, up).dot(self.doubt)
+        widen = 1 + 2 * (size + 4) * _ROUND_OFF
+        below = (down.dot(self.positive) + up.dot(self.negative) + allowance) * -widen
+        above = (up.dot(self.positive) + down.dot(self.negative) + allowance) * widen
+        return below[self.nodes], above[self.nodes]
 
     def from_input(self) -> tuple[Array, Array]:
+        return self._from_input
+
+    @lazy
+    def _from_input(self) -> tuple[Array, Array]:
         l1 = (self.positive[0] + self.negative[0] + self.doubt[0]) * (1 + 4 * _ROUND_OFF)
         return l1[self.nodes], np.sqrt(self.energy[0])[self.nodes]
 
@@ -89,13 +94,13 @@ def network_gains(network: Network, pole_radius: float, output: int = 0) -> Gain
     if sum(not row.delayed for row in network) > 64 and (gains := feedforward_gains(network)):
         with np.errstate(all="ignore"):
             return gains if gains.from_input()[0].max() < _LARGEST_GAIN else None
-    recurrence = _recurrence(network)
-    if recurrence.size > _DENSE_NODES or 32 * recurrence.depth * recurrence.size**2 > _HISTORY_BYTES:
+    wiring, weights = recurrence = recurrence_of(network)
+    if wiring.size > _DENSE_NODES or 32 * wiring.depth * wiring.size**2 > _HISTORY_BYTES:
         return None
-    if np.abs(recurrence.weights).max(initial=0) > _LARGEST_GAIN:
+    if np.abs(weights).max(initial=0) > _LARGEST_GAIN:
         return None
-    passes = -(-recurrence.size // LANES)
-    most = WORK_BUDGET // (passes * (len(recurrence.weights) + recurrence.size))
+    passes = -(-wiring.size // LANES)
+    most = WORK_BUDGET // (passes * (len(weights) + wiring.size))
     time_constant = 1 / max(1 - pole_radius, _ROUND_OFF)
     if 8 * time_constant > most:
         return None
@@ -107,12 +112,13 @@ def network_gains(network: Network, pole_radius: float, output: int = 0) -> Gain
 
 
 def _bound(
-    table: Recurrence, output: int, time_constant: float, most: int, precise: bool
+    recurrence: Recurrence, output: int, time_constant: float, most: int, precise: bool
 ) -> tuple[Gains | None, bool]:
+    table, weights = recurrence.wiring, np.abs(recurrence.weights)
     size = table.size
-    runs = [ImpulseRun(table, first, precise) for first in range(0, size, LANES)]
+    runs = [ImpulseRun(recurrence, first, precise) for first in range(0, size, LANES)]
     magnitudes = np.zeros((size, size))
-    np.add.at(magnitudes, (table.operands, table.targets), np.abs(table.weights))
+    np.add.at(magnitudes, (table.operands, table.targets), weights)
     operations = table.counts + 2.0
     unit_error = 4 * (operations * _ROUND_OFF) ** 2 if precise else operations * _ROUND_OFF
 
@@ -123,7 +129,7 @@ def _bound(
         samples, block = runs[0].samples, runs[0].block
         totals = np.concatenate([run.totals for run in runs], axis=2)[:, :, :size].T
         totals = totals * (1 + 2 * (samples // block + block + 4) * _ROUND_OFF)
-        positive, negative, energy = totals[:, 0], totals[:, 1], totals[:, 2]
+        positive, negative, energy = np.ascontiguousarray(totals.swapaxes(0, 1))
         computed = positive + negative
         if not computed.max() < _LARGEST_GAIN:
             return None, False
@@ -132,7 +138,7 @@ def _bound(
         # A term of lag k still has the last k values to read.
         unread = np.cumsum(recent[::-1], axis=0)[table.lags - 1, table.operands]
         leftover = np.zeros((size, size))
-        np.add.at(leftover, table.targets, unread * (np.abs(table.weights) * (table.lags > 0))[:, None])
+        np.add.at(leftover, table.targets, unread * (weights * (table.lags > 0))[:, None])
 
         from_round_off = round_off @ computed
         settled = (leftover.T @ computed <= _TIGHTNESS * computed + from_round_off).all()
@@ -152,12 +158,12 @@ def _series(disturbance: Array, computed: Array) -> Array | None:
     for _ in range(16):
         if not power.any():
             return doubt * 1.001 + _TINY if doubt.max() < _LARGEST_GAIN else None
-        doubt, power = doubt + power @ doubt, power @ power
+        doubt, power = doubt + power.dot(doubt), power.dot(power)
     return None
 
 
 def impulse_response(network: Network, row: int, samples: int) -> Array:
     """From the input to `row`, in float64. It may overflow if the network is unstable."""
-    recurrence = _recurrence(network)
-    response = ImpulseRun(recurrence, 0, precise=False).advance(samples, int(recurrence.node_of_row[row]))
-    return np.concatenate([np.zeros(recurrence.lag_of_row[row]), response])[:samples]
+    wiring, _ = recurrence = recurrence_of(network)
+    response = ImpulseRun(recurrence, 0, precise=False).advance(samples, int(wiring.node_of_row[row]))
+    return np.concatenate([np.zeros(wiring.lag_of_row[row]), response])[:samples]

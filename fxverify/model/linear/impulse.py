@@ -1,94 +1,125 @@
 """Run a network from a unit impulse at each of its nodes, eight at a time, and total what every node does."""
 
-from functools import cache
-from typing import Any
+import itertools
+from collections import Counter
+from functools import lru_cache
+from typing import Any, NamedTuple
 
 import numpy as np
 from llvmlite import ir
 from numpy.typing import NDArray
 
-from fxverify.ground.jit import F64, I64, Code, Kernel
+from fxverify.ground.jit import F64, I64, Code, Kernel, aligned_zeros
 from fxverify.model.linear.network import Network
 
 LANES = 8
 # Histories below this are dropped between blocks: subnormals are slow, and can ring for ever.
 FLUSH_BELOW = 1e-280
 _VECTOR = ir.VectorType(F64, LANES)
+# Straight-line code is three times as fast. A shape gets it once this many node-samples pay for compiling.
+WORK_THAT_PAYS = 1 << 22
+_MOST_UNROLLED_TERMS = 64
+
+Shape = tuple[tuple[tuple[int, int], ...], ...]  # for each node, the operand and lag of each term
+_work_done: Counter[Shape] = Counter()
 
 
-class Recurrence:
-    """A network without its delay rows: each node is a weighted sum of nodes some samples ago."""
+class Wiring:
+    """A network without its delay rows or its weights: each node sums nodes of some samples ago."""
 
-    def __init__(self, network: Network) -> None:
-        own = [index for index, row in enumerate(network) if not row.delayed]
+    def __init__(self, links: tuple[tuple[bool, tuple[int, ...]], ...]) -> None:
+        """For each row, whether it is a delay, and its operands."""
+        own = [index for index, (delayed, _) in enumerate(links) if not delayed]
         places = {index: (node, 0) for node, index in enumerate(own)}
-        for index in range(len(network)):
+        for index in range(len(links)):
             line: dict[int, None] = {}
             while index not in places and index not in line:
                 line[index] = None
-                index = network[index].terms[0][0]
+                index = links[index][1][0]
             if index not in places:  # a ring of bare delays, which nothing can enter
                 places[index] = (len(own), 0)
                 own.append(-1)
             node, lag = places[index]
             places |= {row: (node, lag + age) for age, row in enumerate(reversed(line), start=1)}
         self.size = len(own)
-        self.node_of_row = np.array([places[index][0] for index in range(len(network))])
-        self.lag_of_row = [places[index][1] for index in range(len(network))]
+        self.node_of_row = np.array([places[index][0] for index in range(len(links))])
+        self.lag_of_row = [places[index][1] for index in range(len(links))]
         # Oldest first, so that only the last multiply waits for the newest value.
         rows = [
-            sorted(((*places[i], weight) for i, weight in network[index].terms), key=lambda term: -term[1])
+            sorted(((*places[i], index, k) for k, i in enumerate(links[index][1])), key=lambda term: -term[1])
             if index >= 0
             else []
             for index in own
         ]
+        self.origins = [term[2:] for row in rows for term in row]  # each term's row, and its place there
         self.counts = np.array([len(row) for row in rows])
         self.starts = np.concatenate([[0], np.cumsum(self.counts)]).astype(np.int64)
-        terms = [(node, *term) for node, row in enumerate(rows) for term in row]
-        table = np.array(terms).reshape(-1, 4).T
-        self.targets, self.operands, self.lags = table[:3].astype(np.int64)
-        self.weights = np.ascontiguousarray(table[3])
+        terms = [(node, *term[:2]) for node, row in enumerate(rows) for term in row]
+        self.targets, self.operands, self.lags = np.array(terms, np.int64).reshape(-1, 3).T.copy()
         self.depth = int(self.lags.max(initial=1))
         self.offsets = self.operands - self.lags * self.size
+        small = max(len(terms), self.size) <= _MOST_UNROLLED_TERMS
+        self.shape: Shape | None = tuple(tuple(term[:2] for term in row) for row in rows) if small else None
+
+
+class Recurrence(NamedTuple):
+    wiring: Wiring
+    weights: NDArray[np.float64]  # one for each term
+
+
+_wiring = lru_cache(maxsize=256)(Wiring)
+
+
+@lru_cache(maxsize=256)
+def recurrence_of(network: Network) -> Recurrence:
+    wiring = _wiring(tuple([(delayed, tuple([i for i, _ in terms])) for delayed, terms in network]))
+    return Recurrence(wiring, np.array([network[row].terms[k][1] for row, k in wiring.origins], np.float64))
 
 
 class ImpulseRun:
     """Lane k starts from a unit impulse at node `first_source + k`. `precise` runs in double-double."""
 
     def __init__(self, recurrence: Recurrence, first_source: int, precise: bool) -> None:
-        self._recurrence, self._precise = recurrence, precise
-        self.block = max(recurrence.depth, 32)
+        (self._wiring, self._weights), self._precise = recurrence, precise
+        size, depth = self._wiring.size, self._wiring.depth
+        self.block = max(depth, 32)
         self.samples = 0
-        size = recurrence.size
-        self._history = np.zeros((recurrence.depth + self.block, size, 1 + precise, LANES))
-        self._impulse = np.zeros((2, size, LANES))
-        self._impulse[0] = np.eye(size, LANES, -first_source)
+        self._history = aligned_zeros((depth + self.block) * size * (1 + precise) * LANES).reshape(
+            -1, size, 1 + precise, LANES
+        )
+        self._impulse = aligned_zeros(2 * size * LANES)
+        self._impulse[first_source * LANES : min(first_source + LANES, size) * LANES : LANES + 1] = 1.0
         # For each node and lane, the sums of the positive values, the negated negative ones, and the squares.
         self.totals = np.zeros((size, 3, LANES))
 
     @property
     def recent(self) -> NDArray[np.float64]:
         """The values that later samples would read, oldest first: [age, node, lane]."""
-        return self._history[: self._recurrence.depth, :, 0]
+        return self._history[: self._wiring.depth, :, 0]
 
     def advance(self, samples: int, watch: int = -1) -> NDArray[np.float64]:
-        """Run at least `samples` more, and return the first lane of node `watch`, if any."""
-        table, blocks = self._recurrence, -(-samples // self.block)
+        """Run at least `samples` more, and return the first lane of node `watch` in place of totalling."""
+        table, blocks = self._wiring, -(-samples // self.block)
         watched = np.empty(blocks * self.block if watch >= 0 else 0)
-        _kernel(self._precise)(
-            *(self._history, self._impulse, self.totals, watched, table.starts, table.offsets, table.weights),
+        shape = None if self._precise else table.shape
+        if shape:
+            _work_done[shape] += blocks * self.block * table.size
+        _kernel(self._precise, shape if shape and _work_done[shape] >= WORK_THAT_PAYS else None)(
+            *(self._history, self._impulse, self.totals, watched, table.starts, table.offsets, self._weights),
             *(table.size, table.depth, self.block, blocks, self.samples, watch),
         )
         self.samples += blocks * self.block
         return watched
 
 
-@cache
-def _kernel(precise: bool) -> Kernel:
+@lru_cache(maxsize=256)
+def _kernel(precise: bool, shape: Shape | None) -> Kernel:
+    """With or without a shape, the operations and their order are the same."""
     code = Code(*[np.float64] * 4, np.int64, np.int64, np.float64, *[int] * 6)
     history, impulse, totals, watched, starts, offsets, weights, size, depth, block, blocks, done, watch = (
         code.args
     )
+    size = I64(len(shape)) if shape else size
     parts = 1 + precise
     zero = _VECTOR([0.0] * LANES)
 
@@ -98,38 +129,51 @@ def _kernel(precise: bool) -> Kernel:
     def part(index: Any, which: int = 0) -> Any:
         return code.add(code.mul(index, I64(parts)), I64(which))
 
+    def weight_of(term: Any) -> Any:
+        return code.splat(code.read(weights, term, F64), LANES)
+
+    def sample_by_table(time: Any, kicks: Any) -> None:
+        with code.loop(size) as node:
+            high, low = code.variable(code.read(kicks, node, _VECTOR)), code.variable(zero)
+            first, stop = code.read(starts, node, I64), code.read(starts, code.add(node, I64(1)), I64)
+            with code.loop(stop, first) as term:
+                source, weight = slot(time, code.read(offsets, term, I64)), weight_of(term)
+                value = code.read(history, part(source), _VECTOR)
+                if precise:
+                    product = code.fmul(weight, value)
+                    lost = code.intrinsic("fma", weight, value, code.fneg(product))
+                    lost = code.intrinsic("fma", weight, code.read(history, part(source, 1), _VECTOR), lost)
+                    total, rest = _two_sum(code, code.load(high), product)
+                    code.store(code.fadd(code.load(low), code.fadd(lost, rest)), low)
+                else:
+                    total = code.intrinsic("fma", weight, value, code.load(high))
+                code.store(total, high)
+            result = _two_sum(code, code.load(high), code.load(low)) if precise else (code.load(high),)
+            for which, value in enumerate(result):
+                code.write(history, part(slot(time, node), which), value)
+
+    def sample_in_line(time: Any, kicks: Any, shape: Shape) -> None:
+        now, term = code.gep(history, [slot(time, I64(0))], source_etype=_VECTOR), itertools.count()
+        values: list[Any] = []
+        for node, terms in enumerate(shape):
+            total = code.read(kicks, node, _VECTOR)
+            for operand, lag in terms:
+                value = code.read(now, operand - lag * len(shape), _VECTOR) if lag else values[operand]
+                total = code.intrinsic("fma", weight_of(next(term)), value, total)
+            code.write(now, node, total)
+            values.append(total)
+
     with code.loop(blocks) as number:
         begun = code.mul(number, block)
         with code.loop(block) as time:
-            later = code.select(
-                code.icmp_signed(">", code.add(done, code.add(begun, time)), I64(0)), size, I64(0)
-            )
-            with code.loop(size) as node:
-                high, low = (
-                    code.variable(code.read(impulse, code.add(later, node), _VECTOR)),
-                    code.variable(zero),
-                )
-                first, stop = code.read(starts, node, I64), code.read(starts, code.add(node, I64(1)), I64)
-                with code.loop(stop, first) as term:
-                    source = slot(time, code.read(offsets, term, I64))
-                    weight = code.splat(code.read(weights, term, F64), LANES)
-                    value = code.read(history, part(source), _VECTOR)
-                    if precise:
-                        product = code.fmul(weight, value)
-                        lost = code.intrinsic("fma", weight, value, code.fneg(product))
-                        lost = code.intrinsic(
-                            "fma", weight, code.read(history, part(source, 1), _VECTOR), lost
-                        )
-                        total, rest = _two_sum(code, code.load(high), product)
-                        code.store(code.fadd(code.load(low), code.fadd(lost, rest)), low)
-                    else:
-                        total = code.intrinsic("fma", weight, value, code.load(high))
-                    code.store(total, high)
-                result = _two_sum(code, code.load(high), code.load(low)) if precise else (code.load(high),)
-                for which, value in enumerate(result):
-                    code.write(history, part(slot(time, node), which), value)
+            is_later = code.icmp_signed(">", code.add(done, code.add(begun, time)), I64(0))
+            kicks = code.gep(impulse, [code.select(is_later, size, I64(0))], source_etype=_VECTOR)
+            if shape:
+                sample_in_line(time, kicks, shape)
+            else:
+                sample_by_table(time, kicks)
 
-        with code.loop(size) as node:
+        with code.if_then(code.icmp_signed("<", watch, I64(0))), code.loop(size) as node:
             sums = [code.variable(zero) for _ in range(3)]
             with code.loop(block) as time:
                 value = code.read(history, part(slot(time, node)), _VECTOR)
