@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from fxverify.ground.jit import aligned_zeros
 from fxverify.machine.batches.comparison import blend_kernel, comparison_kernel, energy_kernel
 from fxverify.machine.batches.long_run import long_run_kernel
 from fxverify.machine.batches.program import Program
@@ -16,7 +17,7 @@ from fxverify.machine.batches.reference import Cascade, model_graph
 from fxverify.machine.batches.sources import add_converter, add_source
 from fxverify.machine.batches.trial import Measurement
 from fxverify.machine.batches.wide_lane import add_wide_lane
-from fxverify.machine.kernels.datapath import LANES, STREAM, aligned_zeros, by_lane
+from fxverify.machine.kernels.datapath import LANES, STREAM, by_lane
 from fxverify.machine.kernels.double_double import DoubleDoubleDatapath
 from fxverify.machine.kernels.exact_lanes import ExactDatapath, exact_datapath, lane_numbers
 from fxverify.machine.kernels.floating import FloatDatapath, stage_gains

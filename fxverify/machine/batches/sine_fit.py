@@ -9,12 +9,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from fxverify.ground.jit import aligned_zeros
 from fxverify.machine.batches.batch import lane_stages, last_bit
 from fxverify.machine.batches.program import Program
 from fxverify.machine.batches.sine_kernels import FIT_SUMS, fit_kernel, oscillator_kernel
 from fxverify.machine.batches.sources import add_converter, converter
 from fxverify.machine.batches.wide_lane import add_wide_lane
-from fxverify.machine.kernels.datapath import LANES, STREAM, aligned_zeros, by_lane
+from fxverify.machine.kernels.datapath import LANES, STREAM, by_lane
 from fxverify.machine.kernels.exact_lanes import ExactDatapath, exact_datapath, lane_numbers, limbs_needed
 from fxverify.machine.kernels.floating import FloatDatapath, stage_gains
 from fxverify.machine.kernels.section import Running

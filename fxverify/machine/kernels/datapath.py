@@ -8,7 +8,7 @@ import numpy as np
 from llvmlite import ir
 from numpy.typing import NDArray
 
-from fxverify.ground.jit import Code, host_processor
+from fxverify.ground.jit import Code, aligned_zeros, host_processor
 from fxverify.model.graph.nodes import Graph, Node, Term
 
 Value = Any  # an LLVM value
@@ -114,14 +114,6 @@ class Datapath(ABC):
     def to_single(self, code: Code, value: Value) -> Value | None:
         """The value rounded to float32, in a datapath of doubles."""
         return None
-
-
-def aligned_zeros(count: int, dtype: Any = np.float64) -> NDArray[Any]:
-    """A vector that straddles two cache lines costs two accesses."""
-    size = np.dtype(dtype).itemsize
-    spare = np.zeros(count + 64 // size, dtype)
-    start = -spare.__array_interface__["data"][0] % 64 // size
-    return spare[start : start + count]
 
 
 def by_lane(

@@ -8,9 +8,9 @@ import numpy as np
 from llvmlite import ir
 from numpy.typing import NDArray
 
-from fxverify.ground.jit import I64, Code, Kernel
+from fxverify.ground.jit import I64, Code, Kernel, aligned_zeros
 from fxverify.ground.lazy import lazy
-from fxverify.machine.kernels.datapath import Datapath, Value, aligned_zeros
+from fxverify.machine.kernels.datapath import Datapath, Value
 from fxverify.machine.kernels.tabled import Tabled, ring_for
 from fxverify.machine.kernels.unrolled import Sample, Unrolled
 from fxverify.model.graph.nodes import Graph, Kind
