@@ -57,7 +57,10 @@ class Instructions:
     def _binary(self, instruction: Instruction, a: Any, b: Any) -> Any:
         op = instruction.op
         if isinstance(a, int | Form) and isinstance(b, int | Form):
-            return self._integers.binary(op, instruction.type.bits, a, b, "nsw" in instruction.detail)
+            result = self._integers.binary(op, instruction.type.bits, a, b, "nsw" in instruction.detail)
+            if instruction.type.bits == 1 and isinstance(result, Form):  # a truth value is 0 or 1
+                return settled(self._algebra.rest(result, 2), 1)
+            return result
         if isinstance(a, Pointer) and isinstance(b, Pointer) and a.block is b.block and op == "sub":
             return a.offset - b.offset
         if isinstance(a, Pointer) and isinstance(b, int) and op in ("add", "sub"):

@@ -14,7 +14,7 @@ from fxverify.model.linear.transfer import section_transfer
 from fxverify.model.modes import Overflow, bits_for, word_range
 from fxverify.sources.lifting.places import LiftError, Variable
 from fxverify.sources.lifting.symbols.forms import Interval
-from fxverify.sources.lifting.writing.parts import Part, Parts, upstream
+from fxverify.sources.lifting.writing.parts import Part, Parts, undelayed, upstream
 
 _WIDEST_WORD, _EXACT_BITS = 128, 53
 
@@ -33,14 +33,16 @@ def settle_widths(whole: Parts) -> None:
     spans: dict[Part, Interval] = {}
 
     def span(part: Part) -> Interval:
+        held = []
         while part.kind is Kind.DELAY:
+            held.append(part.initial)
             part = part.terms[0][0]
         if part.kind is Kind.RESIDUE:
             largest = (1 << part.terms[0][0].shift) - 1
-            return -largest, largest
+            spans[part] = -largest, largest
         found = spans.get(part) or part.limits
         assert found
-        return found
+        return min([found[0], *held]), max([found[1], *held])
 
     for part in upstream([whole.output, *whole.watched]):
         if part.kind is not Kind.WORD:
@@ -75,13 +77,20 @@ def fixed_diagram(section: Parts, input_point: int, output_point: int | None, of
             output_point = points[section.output] + round(math.log2(peak))
     if output_point is not None:
         points[section.output] = output_point
-    return _fixed(section, parts, points, offsets)
+    written = _fixed(section, parts, points, offsets)
+    if not any(section_transfer(written.diagram.graph, written.diagram.values).numerator):
+        # Its wraps would pass for rounding errors, and no overflow would be seen.
+        raise LiftError(
+            next((part.rounded_at for part in parts if part.rounded_at), section.input.origin).place,
+            "only the low bits of the signal get past here, so it may wrap unseen. Narrow it with a cast, "
+            "a bit-field, or a shift left and back",
+        )
+    return written
 
 
 def _fixed(section: Parts, parts: list[Part], points: dict[Part, int], offsets: Interval) -> Written:
     def point(part: Part) -> int:
-        while part.kind is Kind.DELAY:
-            part = part.terms[0][0]
+        part = undelayed(part)
         return points[part] if part in points else points[part.terms[0][0]] + part.terms[0][0].shift
 
     book, nodes = _Coefficients(parts), []
@@ -105,6 +114,12 @@ def _fixed(section: Parts, parts: list[Part], points: dict[Part, int], offsets: 
     for part in delays:
         if float(part.initial) != part.initial:
             raise LiftError(part.origin.place, f"`{variable_of(part).path}` starts from too long a number")
+        if bits_for(part.initial, part.initial) > _width(undelayed(part)):
+            raise LiftError(
+                part.origin.place,
+                f"`{variable_of(part).path}` starts from {part.initial + part.offset}, far outside all that "
+                "is later stored in it, which has no model. Start it within that range",
+            )
     return book.written(nodes, section.output, [math.ldexp(part.initial, -point(part)) for part in delays])
 
 
@@ -145,6 +160,8 @@ class _Coefficients:
 
 
 def _width(part: Part) -> int:
+    if part.kind is Kind.RESIDUE:
+        return part.terms[0][0].shift + 1
     assert part.limits
     return max(bits_for(*part.limits), 2)
 

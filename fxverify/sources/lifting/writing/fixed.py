@@ -1,6 +1,7 @@
 """Integer expressions as words. A sum, its rounding and its limits become one word where they can."""
 
 from collections import Counter
+from typing import Any
 
 from fxverify.model.graph.nodes import Kind
 from fxverify.model.modes import Overflow, Rounding
@@ -27,7 +28,8 @@ class FixedWriter:
         forms = {atom.args[0].linear for atom in atoms if atom.args and isinstance(atom.args[0], Form)}
         forms |= {form.linear for form in (rule.output, *rule.signals.values())}
         self._uses = Counter(atom for form in forms for atom in self._split(form, form in stored)[0].terms)
-        self._with_rest = {atom.args[0] for atom in atoms if atom.op is Op.REST}
+        self._masks = rule.masks()
+        self._with_rest = {atom.args[0] for atom in atoms if atom.op is Op.REST and atom not in self._masks}
         self._carriers: dict[Atom, tuple[Part, int]] = {}  # the word that does each floor, and its sign
         self._atoms = atoms
 
@@ -89,7 +91,7 @@ class FixedWriter:
         if atom.op is Op.LEAF:
             past = self._rule.leaves.get(atom)
             return {self._lines.delay(past) if past else self._input: 1}
-        if atom.op is Op.REST:
+        if atom.op is Op.REST and atom not in self._masks:
             return self._remainder(atom)
         if atom.op is Op.FLOOR:
             bias = value_of(atom.args[0], self._rest) % atom.args[1]
@@ -97,14 +99,14 @@ class FixedWriter:
             return {self._rounded(as_form(atom) * sign, {}, atom): sign}
         if atom.op is Op.ROUND:
             return {self._rounded(as_form(atom), {}, atom): 1}
-        form, offset = atom.args[0], self._rest[atom]
-        part = self._new_word(*self._split(form))
-        part.origin, part.stated_limits = atom.origin, atom.args[1:]
-        if atom.op is Op.WRAP:
-            part.bits, least = atom.args[2], atom.args[1] - offset
+        args, offset = _as_wrap(atom) if atom.op is Op.REST else atom.args, self._rest[atom]
+        part = self._new_word(*self._split(args[0]))
+        part.origin, part.stated_limits = atom.origin, args[1:]
+        if atom.op is not Op.CLAMP:
+            part.bits, least = args[2], args[1] - offset
             part.limits = least, least + (1 << part.bits) - 1
         else:
-            low, high = atom.args[1:]
+            low, high = args[1:]
             part.limits = -_FAR if low is None else low - offset, _FAR if high is None else high - offset
             part.overflow = Overflow.SATURATE
         return {part: 1}
@@ -215,6 +217,13 @@ class FixedWriter:
             total = [(self._joined(left, stored), 1), (outer, 1), (whole, divisor)]
             return _added(total), floor_shifts(divisor, bias, 0, 0), merged
         return _added([(self._joined(left, stored), 1), (whole, divisor)]), shifts, 1
+
+
+def _as_wrap(mask: Atom) -> tuple[Any, ...]:
+    form, modulus = mask.args[0].args
+    if modulus.bit_count() != 1:
+        raise LiftError(mask.origin.place, f"this takes the signal modulo {modulus}, which has no model")
+    return form, 0, modulus.bit_length() - 1
 
 
 def _within(limits: Interval | None, of_type: Interval) -> Interval:

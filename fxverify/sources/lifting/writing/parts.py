@@ -40,6 +40,12 @@ class Parts:
     watched: list[Part]  # words that nothing reads, which only show an overflow
 
 
+def undelayed(part: Part) -> Part:
+    while part.kind is Kind.DELAY:
+        part = part.terms[0][0]
+    return part
+
+
 def upstream(roots: Iterable[Part]) -> list[Part]:
     """All that the roots read, each after its operands, except that a delay comes before what it holds."""
     done: dict[Part, None] = {}

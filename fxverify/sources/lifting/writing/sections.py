@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from fxverify.model.graph.nodes import Kind
-from fxverify.sources.lifting.writing.parts import Part, Parts, upstream
+from fxverify.sources.lifting.writing.parts import Part, Parts, undelayed, upstream
 
 _MOST_PARTS = 4000
 
@@ -40,7 +40,7 @@ def _first_cut(whole: Parts) -> Part | None:
         useful = inside & bit[whole.input] and inside & (delays if part.stored else loops) and loops & ~inside
         if part.kind is not Kind.WORD or not (useful and narrow and behind[whole.output] & bit[part]):
             continue
-        line = sum(bit[each] for each in order if _undelayed(each) is part)
+        line = sum(bit[each] for each in order if undelayed(each) is part)
         main = (behind[whole.output] | bit[whole.output]) & ~inside & ~line
         later = main
         for word in whole.watched:
@@ -54,16 +54,10 @@ def _first_cut(whole: Parts) -> Part | None:
     return max((cut for cut in cuts if cut[0] == first), key=lambda cut: cut[1:3])[3]
 
 
-def _undelayed(part: Part) -> Part:
-    while part.kind is Kind.DELAY:
-        part = part.terms[0][0]
-    return part
-
-
 def _cut_at(whole: Parts, cut: Part) -> tuple[Parts, Parts]:
     inside = set(upstream([cut]))
     order = upstream([whole.output, *whole.watched])
-    line = {part for part in order if _undelayed(part) is cut}
+    line = {part for part in order if undelayed(part) is cut}
     main = set(upstream([whole.output])) - inside - line
     watched = [part for part in whole.watched if main.isdisjoint(upstream([part]))]
     later = [part for part in whole.watched if part not in watched]

@@ -1,0 +1,41 @@
+"""Code that resembles a common idiom, and must not be taken for it."""
+
+import pytest
+
+import fxverify
+from fxverify.sources.lifting.places import LiftError
+from tests.lifting.native import assert_same_bits, needs_compilers, written
+
+pytestmark = needs_compilers
+
+
+def test_a_negated_truth_value_selects_the_right_side(tmp_path):
+    source = """static int16_t y;
+    int16_t f(int16_t x) { int s = x + y; _Bool odd = s & 1; y = (s >> 1) + (!odd ? 0 : 1); return y; }"""
+    assert_same_bits(written(tmp_path, source))
+
+
+@pytest.mark.parametrize(("shift", "verdict"), [(3, "found"), (4, "absent")])
+def test_a_mask_on_the_signal_is_a_wrap(shift, verdict, tmp_path):
+    source = f"""static int16_t y;
+    uint16_t f(int16_t x) {{ y += (x - y) >> 2; return ((y >> {shift}) + 2048) & 0xFFF; }}"""
+    assert fxverify.check(assert_same_bits(written(tmp_path, source))).to_dict()["overflow"] == verdict
+
+
+@pytest.mark.parametrize(
+    ("state", "body", "reason"),
+    [
+        (
+            "y",
+            "int32_t a = x + y - (y >> 4); y = ((a + 0x20000) & 0x3FFFF) - 0x20000; return y >> 4;",
+            "low bits",
+        ),
+        ("x1 = 100000", "int32_t y = x + x1; x1 = x; return y;", "`x1` starts from 100000"),
+        ("y, e = 100000", "int32_t a = x + y + e; y = (int16_t)(a >> 1); e = a & 1; return y;", "`e` starts"),
+    ],
+)
+def test_what_a_graph_would_get_wrong_is_refused(state, body, reason, tmp_path):
+    with pytest.raises(LiftError, match=reason):
+        fxverify.load(
+            written(tmp_path, f"static int32_t {state}; int32_t f(int16_t x) {{ {body} }}"), function="f"
+        )
