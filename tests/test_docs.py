@@ -31,7 +31,7 @@ def words(line):
 def test_examples(page, cli):
     names = {"__name__": "example"}
     for kind, code in BLOCK.findall(text_of(page)):
-        if file := re.match(r"# ([\w/-]+\.(?:py|toml))\n", code):
+        if file := re.match(r"(?:#|//) ([\w/-]+\.(?:py|toml|c))\n", code):
             Path(file[1]).parent.mkdir(exist_ok=True)
             Path(file[1]).write_text(code, encoding="utf-8")
         if kind == "python":

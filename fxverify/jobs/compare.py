@@ -167,6 +167,8 @@ def _equal(expected: NDArray[Any], captured: NDArray[Any]) -> NDArray[np.bool_]:
 
 def _candidates(case: Case, own: Realization) -> list[tuple[int, Change]]:
     """Changes with their sizes, smallest first."""
+    if origin(case.filter).code:  # no option changes what its source says
+        return [(0, ())]
     arithmetic = own.arithmetic
     kernels = [
         t.name for t in TARGETS.values() if t.arithmetic.format == arithmetic.format and t != case.target

@@ -77,9 +77,6 @@ def _untraced(x: Signal, section: Section) -> Signal:
     return x
 
 
-AS_WRITTEN = Form("as-written", _untraced)
-
-
 def make_case(
     filter: Filter,
     form: str | Structure | Form | None = None,

@@ -14,6 +14,7 @@ from fxverify.judgement.measures.sinad import INTEGRATOR_SAMPLES, Bench, tone_ga
 from fxverify.judgement.overflow.start import at_rest
 from fxverify.judgement.requirements import Requirements
 from fxverify.machine.runner import Runner
+from fxverify.model.filter import origin
 from fxverify.model.linear.model import linear_model, quantizers
 from fxverify.model.realization import Realization
 from fxverify.model.realize.samples import encode
@@ -34,7 +35,8 @@ def sinad(one: Assessment, realization: Realization, requirements: Requirements)
         abs(tone_gains(t, (reading.f_norm,))[0]) for t in (bench.ideal.transfers, model.transfers)
     )
     if clipping := _clipping(one, realization, bench, reading.f_norm):
-        return f"{tone} {clipping}; lower it with --level, or make room with --scaling l1"
+        room = "" if origin(one.case.filter).code else ", or make room with --scaling l1"
+        return f"{tone} {clipping}; lower it with --level{room}"
     if wanted < min(bench.ideal.peak, 1) / 10:
         return f"the ideal filter itself all but stops {tone}; keep --band within its passband"
     if stored < wanted / 4:

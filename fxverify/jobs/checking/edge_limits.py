@@ -6,6 +6,7 @@ from fxverify.jobs.request import Request
 from fxverify.judgement.measures.response import decibels
 from fxverify.judgement.passing import judged
 from fxverify.judgement.requirements import NO_REQUIREMENTS
+from fxverify.model.filter import origin
 from fxverify.options.flags import flags
 from fxverify.sources.case import Case, make_case
 
@@ -23,7 +24,7 @@ def flawless(case: Case) -> Case:
 def edge_limits(case: Case, request: Request) -> tuple[str, ...]:
     """A sentence for each such requirement, with the best that the words allow."""
     arithmetic, wanted = case.arithmetic, request.requirements
-    if not (arithmetic.input_format or arithmetic.output_format):
+    if origin(case.filter).code or not (arithmetic.input_format or arithmetic.output_format):
         return ()
     asked = NO_REQUIREMENTS.changed(min_sinad=wanted.min_sinad)
     best = judged([flawless(case)], asked, replace(request.settings, proofs=False))[0].measured

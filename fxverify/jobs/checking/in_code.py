@@ -53,7 +53,10 @@ def overflow_in_code(one: Assessment, code: Code) -> str:
             if wanted > 64 or step.overflow == Overflow.SATURATE:
                 fault += ": lower the gain before it"
             elif site.undefined:
-                fault += f": make {name} an {wider}" if site.variable else f": do it in {wider}"
+                fault += f": make {name} an {wider}, and" if site.variable else ":"
+                fault += (
+                    f" cast the first operand of each product and sum to {'it' if site.variable else wider}"
+                )
             else:
                 fault += (
                     f": lower the gain before it, or keep it and all that it goes into in {wider} or wider"
@@ -116,9 +119,8 @@ def _edits(failed: Assessment, code: Code) -> Iterator[_Edit]:
         wide = f"int{2 * max(site.bits for site in sums)}_t"
         named = _joined(f"`{site.variable}`" for site in sums if site.variable)
         lines = _joined(site.place for site in sums)
-        text = f"do the arithmetic at {lines} in {wide}, with a cast on a factor of each product"
-        if named:
-            text = f"make {named} an {wide}, with a cast on a factor of each product ({lines})"
+        text = f"do the arithmetic at {lines} in {wide}: cast the first operand of each product and sum"
+        text += f", and give {named} that type" * bool(named)
         yield _Edit(text, lambda code: _changed(code, lambda site: site in sums, _widened))
     wraps = [
         site for *_, node, site in words if site.stored and site.limited and node.format.overflow == "wrap"
