@@ -20,6 +20,7 @@ class Build:
     input_format: str | None = None
     output_format: str | None = None
     fma: bool = False
+    data_model_is_stated: bool = True
 
 
 class Signature(NamedTuple):

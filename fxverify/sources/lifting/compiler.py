@@ -53,6 +53,10 @@ def is_cpp(file: str) -> bool:
     return Path(file).suffix.lower() in _CPP
 
 
+def is_sketch(file: str) -> bool:
+    return Path(file).suffix.lower() in _SKETCH
+
+
 def compiled(build: Build) -> list[Module]:
     contraction = "-ffp-contract=" + ("on" if build.fma else "off")
     options = (*_TO_IR, contraction, *DATA_MODELS[build.data_model].options)
@@ -87,7 +91,7 @@ def translated(build: Build, file: str, options: Sequence[str]) -> str:
     searched += ["-idirafter", str(HEADERS), "-DFXVERIFY_PLAIN_C", *(f"-D{text}" for text in build.defines)]
     with tempfile.TemporaryDirectory() as scratch:
         output = Path(scratch) / "output"
-        if path.suffix.lower() in _SKETCH:
+        if is_sketch(file):
             prototypes = _SKETCH_FUNCTION.findall(path.read_text(errors="replace"))
             prelude = "".join(f"{line};\n" for line in ["#include <Arduino.h>\n", *prototypes])
             (Path(scratch) / "sketch.h").write_text(prelude)

@@ -34,6 +34,7 @@ def lifted_file(file: str, stated: Mapping[str, Any]) -> Filter | None:
         tuple(map(os.fspath, stated.get("include", ()))),
         tuple(stated.get("define", ())),
         stated.get("data_model") or "host",
+        data_model_is_stated=bool(stated.get("data_model")),
     )
     return _lift(_with_words(build, stated))
 
