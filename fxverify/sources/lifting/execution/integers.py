@@ -102,6 +102,8 @@ class Integers:
         if least <= low and high <= most:
             return exact
         with algebra.at(algebra.origin._replace(undefined=True)):
+            if algebra.facts.tests and (again := self._watched(exact, bits)):
+                return again
             result, tests = algebra.wrap(exact, least, bits), algebra.facts.tests
             atom = result.sole
             if not tests and atom and atom.op is Op.WRAP and atom.args[0] == exact.linear:
@@ -127,6 +129,13 @@ class Integers:
                 atom.origin = algebra.origin._replace(conditional=True)
             self.hazards[atom] = None
         return result
+
+    def _watched(self, exact: Form, bits: int) -> Form | None:
+        """A macro that saturates repeats its argument in a branch. Every path has computed that already."""
+        for atom in reversed(self.hazards):
+            if atom.op is Op.WRAP and atom.args == (exact.linear, -(1 << bits - 1) - exact.constant, bits):
+                return as_form(atom) + exact.constant
+        return None
 
     def _bitwise(self, op: str, bits: int, a: Form, b: Integer) -> Form:
         algebra = self.algebra
