@@ -3,7 +3,7 @@
 import pytest
 
 import fxverify
-from tests.lifting.native import assert_same_bits, needs_compilers, written
+from tests.lifting.native import assert_same_bits, needs_compilers, stimulus, written
 
 pytestmark = needs_compilers
 
@@ -30,3 +30,82 @@ def test_scratch_that_the_next_block_reads_is_state(tmp_path):
     path = written(tmp_path, SCRATCH % "line[1] += line[3];")
     with pytest.raises(fxverify.InputError, match="depends on where blocks begin"):
         fxverify.load(path, function="g")
+
+
+REPEATED_IN_A_MACRO = """
+#define LIMIT(v) ((v) > 32767 ? 32767 : (v) < -32768 ? -32768 : (v))
+static int32_t s;
+int16_t f(int16_t x)
+{
+    int32_t y = s + x * 9000;
+    s = y - (y >> 3);
+    return LIMIT((y + 8191) >> 14);
+}"""
+JOINED_HALVES = """
+static int32_t y;
+int32_t f(int32_t x)
+{
+    int64_t sum = (int64_t)x * 300000000 + (int64_t)y * 900000001;
+    int32_t low = sum & 0xffffffff, high = (sum >> 32) & 0xffffffff;
+    return y = (uint32_t)low >> 30 | high << 2;
+}"""
+PACKED_STATE = """
+static uint32_t ins, outs;
+int16_t f(int16_t x)
+{
+    int32_t sum = 900 * x + 1800 * (int16_t)(ins >> 16) + 900 * (int16_t)ins;
+    sum += 20000 * (int16_t)(outs >> 16) - 7000 * (int16_t)outs;
+    int16_t y = sum >> 14;
+    ins = ins >> 16 | (uint32_t)x << 16;
+    outs = (outs >> 16 & 0xFFFF) | (uint32_t)y << 16;
+    return y;
+}"""
+
+
+@pytest.mark.parametrize("source", [REPEATED_IN_A_MACRO, JOINED_HALVES, PACKED_STATE])
+def test_an_idiom_gives_the_native_bits(tmp_path, source):
+    assert_same_bits(written(tmp_path, source))
+
+
+def half(value, top=False):
+    return ((value >> 16 * top) + 0x8000) % 0x10000 - 0x8000
+
+
+K = -0x3456789A
+# Each takes the sample, K, and the sample before. What they compute is from Arm's description of them.
+INSTRUCTIONS = {
+    "smulbt %0, %1, %2": lambda x, p: half(x) * half(K, True),
+    "smlatb %0, %1, %2, %3": lambda x, p: half(x, True) * half(K) + p,
+    "smulwt %0, %1, %2": lambda x, p: x * half(K, True) >> 16,
+    "smlawb %0, %2, %1, %3": lambda x, p: (K * half(x) >> 16) + p,
+    "smmlar %0, %1, %2, %3": lambda x, p: (p << 32) + x * K + 2**31 >> 32,
+    "smmls %0, %1, %2, %3": lambda x, p: (p << 32) - x * K >> 32,
+    "smlsdx %0, %1, %2, %3": lambda x, p: half(x) * half(K, True) - half(x, True) * half(K) + p,
+    "smuad %0, %1, %2": lambda x, p: half(x) * half(K) + half(x, True) * half(K, True),
+    "ssat %0, #12, %1, asr #14": lambda x, p: max(-2048, min(x >> 14, 2047)),
+    "qsub %0, %1, %3": lambda x, p: max(-(2**31), min(x - p, 2**31 - 1)),
+    "pkhtb %0, %3, %1, asr #16": lambda x, p: p & ~0xFFFF | x >> 16 & 0xFFFF,
+}
+ASSEMBLY = """
+static int32_t before;
+int32_t f(int32_t x)
+{
+    int32_t y;
+    __asm__ volatile("%s" : "=r"(y) : "r"(x), "r"(%d), "r"(before));
+    before = x;
+    return y;
+}"""
+
+
+@pytest.mark.parametrize("line", INSTRUCTIONS)
+def test_a_line_of_arm_assembly_has_its_meaning(tmp_path, line):
+    samples = stimulus(-(2**31), 2**31 - 1, count=100).tolist()
+    filter = fxverify.load(written(tmp_path, ASSEMBLY % (line, K)), function="f", data_model="cortex-m")
+    exact = map(INSTRUCTIONS[line], samples, [0, *samples])
+    assert fxverify.run(filter, samples, raw=True).tolist() == [(v + 2**31) % 2**32 - 2**31 for v in exact]
+
+
+@pytest.mark.parametrize("line", ["rbit %0, %1", "qadd %0, %1, %3; qadd %0, %0, %3"])
+def test_other_assembly_is_refused_with_its_line(tmp_path, line):
+    with pytest.raises(fxverify.InputError, match=r"filter.c:8: this inline assembly has no model"):
+        fxverify.load(written(tmp_path, ASSEMBLY % (line, K)), function="f", data_model="cortex-m")

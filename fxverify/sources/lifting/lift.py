@@ -1,5 +1,6 @@
 """From a C function to a filter whose graphs compute its bits."""
 
+import contextlib
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
@@ -40,7 +41,21 @@ _FLOAT_OPS = (Op.SCALE, Op.ADD, Op.FUSED, Op.NARROW, Op.TO_FLOAT, Op.TO_INTEGER)
 
 
 def lift(build: Build) -> Filter:
-    subject = Subject(compiled(build), build.function, build.init)
+    modules = compiled(build)
+    subject = Subject(modules, build.function, build.init)
+    try:
+        return _attempt(build, subject)
+    except LiftError as error:
+        if not subject.machine.memory.saw_pair:
+            raise
+        subject = Subject(modules, build.function, build.init)
+        subject.machine.memory.unpacks = True
+        with contextlib.suppress(LiftError):
+            return _attempt(build, subject)
+        raise error
+
+
+def _attempt(build: Build, subject: Subject) -> Filter:
     try:
         return _lifted(build, subject)
     except RecursionError:

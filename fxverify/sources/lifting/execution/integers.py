@@ -161,6 +161,12 @@ class Integers:
 
     def _disjoint(self, high: Form, low: Form) -> bool:
         least, most = self.algebra.facts.span(low)
+        if len(low.terms) == 2 and all(atom.op is Op.FLOOR for atom in low.terms):
+            # Bits from the middle of a word: `(v >> m) - (v >> n << n - m)`.
+            fine, coarse = sorted(low.terms, key=lambda atom: atom.args[1])
+            ratio, spare = divmod(coarse.args[1], fine.args[1])
+            if fine.args[0] == coarse.args[0] and not spare and low == Form({fine: 1, coarse: -ratio}):
+                least, most = 0, ratio - 1
         step = 1 << most.bit_length()
         return least >= 0 and all(weight % step == 0 for weight in (high.constant, *high.terms.values()))
 
@@ -210,9 +216,6 @@ class Integers:
         sides = as_form(then if isinstance(then, Form) else int(then)), as_form(int(otherwise))
         known = self.algebra.decided(test) if sides[0] != sides[1] else True
         return as_form(self.algebra.atom(Op.SELECT, test, *sides)) if known is None else sides[not known]
-
-    def saturated(self, value: Integer, bits: int, low: int | None, high: int | None) -> Integer:
-        return settled(self.algebra.clamp(self.read(value, bits), low, high), bits)
 
     def _opaque(self, reason: str) -> Form:
         return as_form(self.algebra.opaque(reason))

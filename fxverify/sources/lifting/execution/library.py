@@ -6,6 +6,7 @@ from typing import Any, Protocol
 import numpy as np
 
 from fxverify.model.modes import Rounding, word_range
+from fxverify.sources.lifting.execution.arm_dsp import arm_instruction
 from fxverify.sources.lifting.execution.floats import Floats, rounded
 from fxverify.sources.lifting.execution.integers import Integers, settled
 from fxverify.sources.lifting.execution.memory import Memory, Pointer
@@ -63,14 +64,12 @@ def call_library(machine: Services, name: str, result: Type, arguments: list[Any
         return arguments[0]
     if short in ("fmuladd", "fma", "fmaf"):
         return machine.floats.fused(result.bits, *arguments)
-    if name.lower() in ("__ssat", "__usat") and len(arguments) == 2 and 0 < known(1) <= 32:
-        limits = word_range(known(1)) if name.lower() == "__ssat" else (0, (1 << known(1)) - 1)
-        value = integers.saturated(arguments[0], min(types[0].bits, 32), *limits)
-        return settled(as_form(value), result.bits)
-    if name.lower() in ("__qadd", "__qsub") or re.match(r"llvm\.s(add|sub)\.sat\.", name):
+    if (value := arm_instruction(integers, name, result, arguments, types)) is not None:
+        return value
+    if re.match(r"llvm\.s(add|sub)\.sat\.", name):
         a, b = (integers.read(value, result.bits) for value in arguments)
         return settled(
-            algebra.clamp(a + b if "add" in name.lower() else a - b, *word_range(result.bits)), result.bits
+            algebra.clamp(a + b if "add" in name else a - b, *word_range(result.bits)), result.bits
         )
     if short in ("ctlz", "cttz"):
         word = known(0)

@@ -9,7 +9,7 @@ from fxverify.sources.lifting.execution.integers import Integers, settled
 from fxverify.sources.lifting.ir.tokens import signed
 from fxverify.sources.lifting.ir.types import Sort, Type
 from fxverify.sources.lifting.places import LiftError, Variable
-from fxverify.sources.lifting.symbols.forms import Atom, Form, as_form, total
+from fxverify.sources.lifting.symbols.forms import Atom, Form, Op, as_form, total
 
 _WIDEST = 16  # bytes in one cell
 
@@ -45,9 +45,8 @@ class Memory:
     def __init__(self, integers: Integers) -> None:
         self._integers, self._algebra = integers, integers.algebra
         self.written: dict[Pointer, None] = {}  # lasting cells, in order
-        # Lasting bytes that some call took over from the one before it. All others are scratch.
-        self.inherited: set[Pointer] = set()
-        self.fresh: dict[Pointer, int] = {}  # the size of each lasting cell that this call has filled
+        # Whether a lasting word was stored with two 16-bit fields, and whether such a word becomes two cells.
+        self.saw_pair = self.unpacks = False
         # While a branch on a sample is open: the cells of each block before its first store.
         self.undo: Snapshot | None = None
 
@@ -56,7 +55,6 @@ class Memory:
             return tuple(self.load(self.moved(pointer, at), part) for at, part in type.members())
         size = type.bits + 7 >> 3
         value = self.contents(pointer, size)
-        self._inherit(pointer, size)
         if type.sort is Sort.FLOAT:
             return value if isinstance(value, float | Atom) else self.reinterpreted(value, size, True)
         if isinstance(value, float | Atom | Unset):
@@ -77,17 +75,30 @@ class Memory:
 
     def put(self, pointer: Any, size: int, value: Any) -> None:
         block, offset = self._writing(pointer, size)
+        is_pair = block.lasting and size == 4 and self._is_pair(pointer, value)
+        self.saw_pair |= is_pair
+        if is_pair and self.unpacks:
+            for at, half in enumerate((value, self._algebra.floor(value, 1 << 16))):
+                self.put(
+                    Pointer(block, offset + 2 * at),
+                    2,
+                    settled(self._integers.read(settled(half, 16), 16), 16),
+                )
+            return
         if block.cells.get(offset, (0,))[0] != size:
             self._clear(block, offset, size)
         block.cells[offset] = size, value
         if block.lasting:
             self.written[pointer] = None
-            if self.undo is None:
-                self.fresh[pointer] = size
 
-    def _inherit(self, pointer: Pointer, size: int) -> None:
-        if pointer.block.lasting and self.fresh.get(pointer, 0) < size:
-            self.inherited.update(Pointer(pointer.block, pointer.offset + k) for k in range(size))
+    def _is_pair(self, pointer: Pointer, value: Any) -> bool:
+        """Whether a word is two fields of 16 bits: by how it is made, or by what is there already."""
+        if not isinstance(value, Form):
+            return False
+        low = Form({atom: weight for atom, weight in value.terms.items() if weight % (1 << 16)})
+        least, most = self._algebra.facts.span(low)
+        is_masked = low.sole is not None and low.sole.op is Op.REST and least >= 0 and most < 1 << 16
+        return is_masked or pointer.block.cells.get(pointer.offset, (0,))[0] == 2
 
     def copy(self, target: Any, source: Any, size: int) -> None:
         if not size:
@@ -100,7 +111,6 @@ class Memory:
             if not width or at + width > start + size:
                 width, value = 1, self._assembled(block, at, 1)
             parts.append((at - start, width, value))
-            self._inherit(Pointer(block, at), width)
             at += width
         for at, width, value in parts:
             self.put(self.moved(target, at), width, value)
@@ -155,10 +165,8 @@ class Memory:
         block = (checked := self._checked(pointer, size, "writes")).block
         if not block.writable:
             raise self._error(f"this writes to `{block.variable(checked.offset).path}`, which is constant")
-        if self.undo is not None:
-            self._inherit(checked, size)  # the other side of the branch may keep it
-            if block not in self.undo:
-                self.undo[block] = dict(block.cells)
+        if self.undo is not None and block not in self.undo:
+            self.undo[block] = dict(block.cells)
         return checked
 
     def _error(self, reason: str) -> LiftError:

@@ -5,7 +5,6 @@ a phase, and every phase is run with the input and all stored samples left symbo
 """
 
 from dataclasses import dataclass, field
-from functools import partial
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -143,10 +142,13 @@ class Phases:
         for offset in range(at.offset - 15, at.offset + size):
             if (other := self.cells.get(Pointer(at.block, offset))) and offset + other.bits // 8 > at.offset:
                 raise LiftError(self.subject.place, f"`{variable.path}` is stored in words of two sizes")
+        if size == 2 and self.subject.machine.memory.unpacks and "16" not in variable.type_name:
+            half = "low" if at.offset % 4 == 0 else "high"
+            variable = Variable(f"{variable.path}.{half}", "int16_t")
         least = 0 if variable.unsigned else -(1 << 8 * size - 1)
         span: Interval = least, least + (1 << 8 * size) - 1
         algebra = self.subject.machine.algebra
-        with algebra.at(Origin(self.subject.place, partial(at.block.variable, at.offset))):
+        with algebra.at(Origin(self.subject.place, lambda: variable)):
             self.cells[at] = Cell(at, 8 * size, floating, variable, algebra.atom(Op.LEAF, at, span=span))
 
     def _find_counters(self, history: list[dict[Pointer, Any]]) -> None:

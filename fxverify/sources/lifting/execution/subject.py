@@ -50,7 +50,6 @@ class Subject:
                 )
             self.machine.call(first, [])
         self.start = self.snapshot()
-        self.machine.memory.inherited.clear()
 
     def snapshot(self) -> Snapshot:
         return {block: dict(block.cells) for block in self.machine.linker.variables}
@@ -63,7 +62,6 @@ class Subject:
     def process(self, samples: Sequence[Any]) -> list[Any]:
         """One call. Integers come back as forms, with the sign that the output's type gives them."""
         machine, taken, given = self.machine, self._type(self.input), self._type(self.output)
-        machine.memory.fresh = {}
         samples = [signed(value, taken.bits) if isinstance(value, int) else value for value in samples]
         if self.count is None:
             results = [machine.call(self.function, samples)]

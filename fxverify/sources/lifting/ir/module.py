@@ -19,6 +19,8 @@ EXIT = ""  # the block after every return
 
 _NAME = r'(?:"[^"]*"|[-\w.$]+)'
 _DEBUG_RECORD = re.compile(r"!dbg (!\d+)")
+# Inline assembly is read as a call of a function that is named for it.
+_ASSEMBLY = re.compile(r'\basm (?:\w+ )*"([^"]*)", "([^"]*)"')
 _DECLARED = re.compile(rf"dbg[._]declare\(.*?(%{_NAME}), (?:metadata )?(!\d+)")
 
 
@@ -152,7 +154,7 @@ class _BodyReader:
             elif declared := _DECLARED.search(line):
                 self.body.variables[declared[1]] = declared[2]
             elif "#dbg_" not in line and "@llvm.dbg." not in line:
-                self._tokens = module.tokens(line)
+                self._tokens = module.tokens(_ASSEMBLY.sub(r'@"asm:\1|\2"', line))
                 place = module.debug.place(_record(line))
                 block.append(self._instruction(line)._replace(origin=place and Origin(place)))
 
