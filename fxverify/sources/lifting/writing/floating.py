@@ -57,7 +57,7 @@ def _converted(rule: Recurrence, given: Scalar) -> tuple[Atom, str]:
     """The float that the output is made of, and how it is rounded."""
     atom = rule.output.sole if not rule.output.constant else None
     saturated = atom and atom.op is Op.CLAMP and atom.args[1:] == word_range(given.bits)
-    if saturated:
+    if atom and saturated:
         atom = atom.args[0].sole
     fits = atom and (saturated or atom.span == word_range(given.bits)) and not given.unsigned
     if atom and fits and atom.op is Op.TO_INTEGER:
