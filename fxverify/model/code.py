@@ -31,6 +31,7 @@ class Signature(NamedTuple):
     is_block: bool
     file: str  # the one of the build that defines it
     is_cpp: bool
+    least_block: int = 1  # it takes only multiples of this many samples
 
 
 class Site(NamedTuple):

@@ -1,6 +1,6 @@
 """From a C function to a filter whose graphs compute its bits."""
 
-import contextlib
+import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
@@ -16,6 +16,7 @@ from fxverify.sources.lifting.compiler import DATA_MODELS, compiled, is_cpp, typ
 from fxverify.sources.lifting.execution.blocks import compare_blocks
 from fxverify.sources.lifting.execution.phases import Phases
 from fxverify.sources.lifting.execution.subject import Subject
+from fxverify.sources.lifting.execution.whole_blocks import Step, least_block
 from fxverify.sources.lifting.listing import direct_form, listing
 from fxverify.sources.lifting.places import LiftError
 from fxverify.sources.lifting.places import Origin as Made
@@ -46,13 +47,18 @@ def lift(build: Build) -> Filter:
     try:
         return _attempt(build, subject)
     except LiftError as error:
-        if not subject.machine.memory.saw_pair:
-            raise
-        subject = Subject(modules, build.function, build.init)
-        subject.machine.memory.unpacks = True
-        with contextlib.suppress(LiftError):
-            return _attempt(build, subject)
-        raise error
+        reason = error
+    # It may take only whole blocks, or keep two samples in a word.
+    block = least_block(subject) if re.search("too few outputs|wild pointer", reason.reason) else 1
+    for unpacks in (False, True):
+        if subject.machine.memory.saw_pair if unpacks else block > 1:
+            subject = Subject(modules, build.function, build.init)
+            subject.least_block, subject.machine.memory.unpacks = block, unpacks
+            try:
+                return _attempt(build, subject)
+            except LiftError as error:
+                reason = error if block > 1 else reason
+    raise reason
 
 
 def _attempt(build: Build, subject: Subject) -> Filter:
@@ -69,6 +75,9 @@ def _lifted(build: Build, subject: Subject) -> Filter:
     algebra = subject.machine.algebra
     sample = algebra.atom(Op.LEAF, "input", span=raw_range(ports.input) if ports.input else None)
     phases = Phases(subject, as_form(sample) if ports.input else sample)
+    if subject.least_block > 1:
+        subject.step = step = Step(subject, phases.sample)
+        subject.spans = step.spans
     phases.explore()
     rule = recurrence_of(phases)
     live = [cell for past, cells in rule.cells.items() if past.signal in rule.signals for cell in cells]
@@ -89,7 +98,12 @@ def _lifted(build: Build, subject: Subject) -> Filter:
     transfers = [section_transfer(each.diagram.graph, each.diagram.values) for each in written]
     file = build.files[subject.machine.linker.modules.index(subject.function.module)]
     signature = Signature(
-        type_name(subject.input), type_name(subject.output), bool(blocks), file, is_cpp(file)
+        type_name(subject.input),
+        type_name(subject.output),
+        bool(blocks),
+        file,
+        is_cpp(file),
+        subject.least_block,
     )
     sites = tuple(tuple(_site(part, rule) for part in each.parts) for each in written)
     diagrams = tuple(each.diagram for each in written)

@@ -55,12 +55,14 @@ def _compared(
     tested = {size + more for size in machine.integers.compared for more in (0, 1, 2)}
     most = min(_LONGEST, (1 << subject.count.bits - (not subject.count.unsigned)) - 1)
     sizes = sorted(size for size in {*_SIZES, *tested} if 1 < size <= most and (size > 9 or size in _SIZES))
+    if (least := subject.least_block) > 1:
+        sizes = [least * times for times in (1, 2, 3) if least * times <= most]
     begin("singly")
     singly, expected, proved, begun = subject.snapshot(), list[Any](), [1], work()
     left: dict[Pointer, tuple[int, bool]] = {}
-    for size in [1] * bool(scratch) + sizes:
+    for size in [1] * (bool(scratch) and least == 1) + sizes:
         per_sample = (work() - begun) / (sum(proved) + proved[-1])
-        if size > 5 and work() - begun + 2 * size * per_sample > _WORK:
+        if size > max(5, 2 * least) and work() - begun + 2 * size * per_sample > _WORK:
             break
         subject.restore(singly)
         while len(expected) < size:
@@ -70,7 +72,7 @@ def _compared(
         try:
             outputs = subject.process([sample(number) for number in range(size)])
         except LiftError as error:
-            if "wild pointer" in error.reason and size > 3:
+            if "wild pointer" in error.reason and size > max(3, least):
                 break  # past the block size that its buffers were made for
             raise LiftError(error.place, f"in a block of {size}, {error.reason}") from None
         got = state()
@@ -85,4 +87,4 @@ def _compared(
                 "on where blocks begin. Keep all state in static variables, and treat every sample alike",
             )
         proved.append(size)
-    return sorted(set(proved)), left
+    return sorted({size for size in proved if size >= least}), left

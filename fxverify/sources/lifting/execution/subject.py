@@ -1,7 +1,7 @@
 """The user's function as something that takes and gives samples, from a state that can be restored."""
 
 import difflib
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from fxverify.ground.errors import InputError
@@ -12,7 +12,7 @@ from fxverify.sources.lifting.ir.module import Function, Module
 from fxverify.sources.lifting.ir.tokens import signed
 from fxverify.sources.lifting.ir.types import Type
 from fxverify.sources.lifting.places import NOWHERE, LiftError, Origin, Variable
-from fxverify.sources.lifting.symbols.forms import Atom, Form, as_form
+from fxverify.sources.lifting.symbols.forms import Atom, Form, Interval, as_form
 
 _SHAPES = "`T f(T x)` or `void f(const T *in, T *out, size_t count)`"
 
@@ -50,6 +50,11 @@ class Subject:
                 )
             self.machine.call(first, [])
         self.start = self.snapshot()
+        # For code that takes only multiples of `least_block`: what stands in for a block of one, and the
+        # range that it keeps each cell in.
+        self.least_block = 1
+        self.step: Callable[[Any], Any] | None = None
+        self.spans: dict[Pointer, Interval] = {}
 
     def snapshot(self) -> Snapshot:
         return {block: dict(block.cells) for block in self.machine.linker.variables}
@@ -61,6 +66,8 @@ class Subject:
 
     def process(self, samples: Sequence[Any]) -> list[Any]:
         """One call. Integers come back as forms, with the sign that the output's type gives them."""
+        if self.step and len(samples) == 1:
+            return [self.step(samples[0])]
         machine, taken, given = self.machine, self._type(self.input), self._type(self.output)
         samples = [signed(value, taken.bits) if isinstance(value, int) else value for value in samples]
         if self.count is None:

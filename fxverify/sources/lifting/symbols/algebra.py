@@ -25,6 +25,7 @@ class Algebra:
         self._atoms: dict[tuple[Op, tuple[Any, ...]], Atom] = {}
         self._serials = itertools.count()
         self._always = self.facts = Facts()
+        self.unfolds_rests = True  # off, a remainder that is fed back stays one term of the next sum
         self.origin = Origin()  # of the atoms made from now on
         self.rebuilds, self._most_rebuilds = 0, _REBUILDS_IN_A_CALL
 
@@ -67,7 +68,7 @@ class Algebra:
             low, high = self.facts.span(form - taken)
             if low // divisor == high // divisor:
                 return taken.divided(divisor) + low // divisor
-        for atom, weight in form.terms.items():
+        for atom, weight in form.terms.items() if self.unfolds_rests else ():
             # The low half of a product that was made in two halves.
             if atom.op is Op.REST and weight * atom.args[0].args[1] % divisor == 0:
                 inner, modulus = atom.args[0].args
@@ -106,7 +107,7 @@ class Algebra:
         """What `floor` leaves, from 0 to `divisor - 1`."""
         if (split := self.by_cases(lambda f: self.rest(f, divisor), form)) is not None:
             return split
-        form = modulo(form, divisor)
+        form = modulo(form, divisor) if self.unfolds_rests else form
         return self.with_rests(form - self.floor(form, divisor) * divisor)
 
     def with_rests(self, form: Form) -> Form:
@@ -314,7 +315,7 @@ class Algebra:
             self.rebuilds += bool(self.facts.tests)
             self.origin = atom.origin
             args = map(again, atom.args[0].args if atom.op is Op.REST else atom.args)
-            if atom.op in (Op.LEAF, Op.OPAQUE):
+            if atom.op in (Op.LEAF, Op.OPAQUE) or atom in leaves:
                 made[atom] = leaves.get(atom, atom)
             elif atom.op in makers:
                 made[atom] = makers[atom.op](*args)
