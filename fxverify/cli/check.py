@@ -38,12 +38,16 @@ def choose(
     **options: Any,
 ) -> None:
     """Find the structure and the fewest bits that meet the requirements."""
-    from fxverify.api import questions
+    from fxverify.api import questions, results
+    from fxverify.jobs.choosing.choose import choose_for
 
     if lowest_f0 and ("f0_range" in options or "q_range" in options):
         raise InputError("--lowest-f0 finds its own range. Drop --f0-range and --q-range.")
     spare_inputs([html], files_named(filter, options))
-    choice = (questions.lowest_f0 if lowest_f0 else questions.choose)(filter, **options)
+    if lowest_f0:
+        choice = questions.lowest_f0(filter, **options)
+    else:
+        choice = results.choose_result(choose_for(filter, options, brief=not as_json))
     if html:
         write_atomically(html, choice.to_html())
     print(_json(choice.to_dict()) if as_json else choice)

@@ -43,12 +43,18 @@ from fxverify.judgement.settings import Settings
 from fxverify.judgement.verdict import Fault, Verdict, Witness
 from fxverify.machine.batches.measure import Measurement
 from fxverify.machine.stimulus import Stimulus, Tones
-from fxverify.model.filter import intended, origin, whole_mask
+from fxverify.model.filter import Filter, intended, origin, whole_mask
 from fxverify.model.linear.model import linear_model
 from fxverify.model.realization import Realization
 from fxverify.model.realize.build import completed
 from fxverify.options.mask import bounds, passbands
 from fxverify.sources.case import Case
+
+
+def bench_for(filter: Filter, settings: Settings, input_peak: float) -> Bench:
+    given, mask = ideal_response(intended(filter).sections), whole_mask(filter, settings.mask)
+    band = settings.band_ranges(filter.fs) or passbands(mask, filter.fs) or natural_band(given)
+    return Bench(given, band_tones(given, band), 10 ** (settings.tone_dbfs(input_peak) / 20))
 
 
 class Assessment:
@@ -338,10 +344,7 @@ class Assessment:
         """After `add_coefficients`. None where the filter has no steady response to a tone."""
         if self.measured.response_error_db is None or self.measured.silent:
             return None
-        given = ideal_response(intended(self.case.filter).sections)
-        fs = self.case.filter.fs
-        band = self.settings.band_ranges(fs) or passbands(self.mask, fs) or natural_band(given)
-        return Bench(given, band_tones(given, band), 10 ** ((self.measured.tone_dbfs or 0) / 20))
+        return bench_for(self.case.filter, self.settings, self.case.arithmetic.input_peak)
 
     def add_reading(self, realization: Realization, reading: Reading | None) -> None:
         self.reading, measured, output = reading, self.measured, realization.output

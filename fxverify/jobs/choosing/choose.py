@@ -2,25 +2,27 @@
 
 import itertools
 import math
-import os
 from collections.abc import Callable, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from typing import Any, TypeVar
+from functools import partial
+from typing import Any, NamedTuple, TypeVar
 
 from fxverify.ground.errors import InputError
 from fxverify.ground.progress import working
 from fxverify.ground.shell import shell_line
-from fxverify.ground.worker_lock import holding_worker_lock
+from fxverify.ground.workers import Workers
 from fxverify.jobs.checking.check import checked
 from fxverify.jobs.checking.edge_limits import edge_limits, flawless
 from fxverify.jobs.choosing.choice import Choice, FormChoice
 from fxverify.jobs.choosing.search import (
     Judge,
+    brief_row,
     closest,
+    cost,
     every_format,
     failures,
     fewest_bits,
+    fewest_multiplies,
     full_row,
     leanest,
     rank,
@@ -28,6 +30,7 @@ from fxverify.jobs.choosing.search import (
 from fxverify.jobs.choosing.space import ALL_WIDTHS, STANDARD, Family, families, listed
 from fxverify.jobs.choosing.tunings import tunings
 from fxverify.jobs.request import Request, make_request, read_filter
+from fxverify.judgement.columns import Row
 from fxverify.model.arithmetic import FREE_OPTIONS, MIN_BITS, Arithmetic
 from fxverify.model.filter import origin
 from fxverify.model.structures.catalog import SPECIAL_FORMS
@@ -36,13 +39,29 @@ from fxverify.options.flags import flags
 from fxverify.options.kinds import as_range
 from fxverify.sources.case import Case, make_case
 
+Shared = TypeVar("Shared")
+Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 # A retuned filter costs a run for each setting, so its widths are listed only this far.
 _WIDEST_LISTED_WHEN_RETUNED = 32
+_WORTH_A_HELPER = 12  # structures times sections
 
 
-def choose_for(filter: Any, options: Mapping[str, Any]) -> Choice:
+class _Search(NamedTuple):
+    judge: Judge
+    row: Callable[[Case, Request], Row]
+
+
+class _Entry(NamedTuple):
+    family: Family
+    below: float = math.inf  # bits
+    special: bool = False  # it gets an account only if it passes
+    baseline: bool = False  # it gets none
+
+
+def choose_for(filter: Any, options: Mapping[str, Any], *, brief: bool = False) -> Choice:
+    """With `brief`, every row but the recommendation has only what the text shows."""
     f0_range, q_range = (as_range(name, options.get(name)) for name in ("f0_range", "q_range"))
     retuned = f0_range or q_range
     # One target says how to read a firmware array; several are only candidates.
@@ -59,7 +78,7 @@ def choose_for(filter: Any, options: Mapping[str, Any]) -> Choice:
     if origin(filters[0]).mask:
         from fxverify.jobs.choosing.specified import choose_specified
 
-        return choose_specified(filters[0], options, choose_for)
+        return choose_specified(filters[0], options, partial(choose_for, brief=brief))
     judge = Judge(tuple(filters), request)
     space = families(filters[0], options, bool(request.requirements.no_overflow))
     if edge_limits(any_case := space[0].variants[0], request):
@@ -69,17 +88,30 @@ def choose_for(filter: Any, options: Mapping[str, Any]) -> Choice:
 
         return choose_for_processor(judge, options, request.settings.cpu)
 
-    winners = in_parallel(lambda family: fewest_bits(family, judge), space)
-    by_name = dict(zip((family.name for family in space), winners, strict=True))
-    also_tried = {} if options.get("form") else _no_better(by_name)
-    space = [family for family in space if family.name not in also_tried]
-    winners = [by_name[family.name] for family in space]
-    forms = in_parallel(lambda family: _account(family, by_name[family.name], judge), space)
-    standard = _standard(space, by_name, judge)
-    best = min((case for case in [*winners, standard] if case), key=rank, default=None)
-    shown = _at_worst(best, judge) if best else nearest_miss(space, judge)
-    detail = checked(shown, request, with_remedies=best is None)
-    standard = standard and _at_worst(standard, judge)
+    return _narrowest(_Search(judge, brief_row if brief else full_row), space, options)
+
+
+def _narrowest(search: _Search, space: list[Family], options: Mapping[str, Any]) -> Choice:
+    judge, request = search.judge, search.judge.request
+    special = [] if options.get("form") else [family for family in space if family.name in SPECIAL_FORMS]
+    space = [family for family in space if family not in special]
+    with Workers(search, helpers_for(space)) as workers:
+        found = in_parallel(workers, _fewest, [_Entry(family) for family in space], "Trying each structure")
+        usual = min((case.arithmetic.bits for case, _ in found if case), default=math.inf)
+        later = [_Entry(family, usual, special=True) for family in special] + _baseline(options, judge)
+        more = in_parallel(workers, _fewest, later, "Trying the special structures")
+    kept = [(family, each) for family, each in zip(special, more, strict=False) if each[0]]
+    space, found = space + [family for family, _ in kept], found + [each for _, each in kept]
+    winners, forms = [case for case, _ in found], [form for _, form in found if form]
+    baseline = more[-1][0] if len(more) > len(special) else None
+
+    with working("Checking the answer"):
+        standard = _standard(space, winners, judge)
+        best = _best([*winners, standard])
+        shown = _at_worst(best, judge) if best else nearest_miss(space, judge)
+        detail = checked(shown, request, with_remedies=best is None)
+        standard = standard and _at_worst(standard, judge)
+        standard_row = search.row(standard, request) if standard else None
     by_form = {form.name: form.row for form in forms}
     if best in winners and best:
         by_form[space[winners.index(best)].name] = detail.row
@@ -87,15 +119,22 @@ def choose_for(filter: Any, options: Mapping[str, Any]) -> Choice:
         detail.row if best else None,
         by_form,
         detail.command if best else None,
-        full_row(standard, request) if standard else None,
+        standard_row,
         request.command(standard) if standard else None,
-        _baseline_bits(options, judge),
+        baseline.arithmetic.bits if baseline else None,
         detail,
         tuple(forms),
         request.requirements.description,
-        len(filters),
-        also_tried=also_tried,
+        len(judge.tunings),
+        also_tried=dict.fromkeys(family.name for family in special if family not in space),
         export_command=request.export_command(shown) if best else None,
+    )
+
+
+def _fewest(search: _Search, entry: _Entry) -> tuple[Case | None, FormChoice | None]:
+    case = fewest_bits(entry.family.below(entry.below), search.judge)
+    return case, None if entry.baseline or (entry.special and not case) else _account(
+        entry.family, case, search
     )
 
 
@@ -105,24 +144,21 @@ def _ruled_out(edges: Case, request: Request) -> Choice:
     return Choice(None, {}, None, None, None, None, detail, (), request.requirements.description)
 
 
-def _no_better(winners: Mapping[str, Case | None]) -> dict[str, int | None]:
-    """The special structures that save no bit. A full account of each would add half to the time."""
-    bits = {name: case.arithmetic.bits if case else None for name, case in winners.items()}
-    usual = min((n for name, n in bits.items() if n and name not in SPECIAL_FORMS), default=math.inf)
-    return {name: n for name, n in bits.items() if name in SPECIAL_FORMS and (n is None or n >= usual)}
+def helpers_for(space: Sequence[Family]) -> int | None:
+    """The count of workers. A small search is over before a second process could start."""
+    sections = len(space[0].variants[0].filter.sections)
+    return None if len(space) * sections >= _WORTH_A_HELPER else 1
 
 
-def in_parallel(work: Callable[[Family], Result], space: Sequence[Family]) -> list[Result]:
-    pool = ThreadPoolExecutor(min(os.cpu_count() or 1, 4))
-    try:
-        with working("Trying each structure", len(space)) as task:
-            results = []
-            for result in pool.map(holding_worker_lock()(work), space):
-                results.append(result)
-                task.done += 1
-            return results
-    finally:
-        pool.shutdown(wait=False, cancel_futures=True)
+def in_parallel(
+    workers: Workers[Shared], work: Callable[[Shared, Item], Result], items: Sequence[Item], label: str
+) -> list[Result]:
+    found = {}
+    with working(label, len(items)) as task:
+        for index, result in workers.each(work, items):
+            found[index] = result
+            task.done += 1
+    return [found[index] for index in range(len(items))]
 
 
 def own_flags(case: Case) -> str:
@@ -149,7 +185,8 @@ def _at_worst(case: Case, judge: Judge) -> Case:
     return replace(case, filter=judge.worst(_one_bit_below(case) or case).case.filter)
 
 
-def _account(family: Family, case: Case | None, judge: Judge) -> FormChoice:
+def _account(family: Family, case: Case | None, search: _Search) -> FormChoice:
+    judge = search.judge
     if case is None:
         return FormChoice(family.name, None, blocker=failures(closest(family, judge), judge))
     request, formats, bits = judge.request, family.formats, case.arithmetic.bits
@@ -164,35 +201,40 @@ def _account(family: Family, case: Case | None, judge: Judge) -> FormChoice:
     lean = replace(leanest(case, judge), filter=worst.filter) if family.formats == ALL_WIDTHS else worst
     return FormChoice(
         family.name,
-        full_row(worst, request),
+        search.row(worst, request),
         request.command(worst),
         own_flags(case),
         failures(judge.worst(below), judge) if below else "",
         passes,
         unbroken[-1].bits if unbroken else None,
-        None if lean == worst else full_row(lean, request),
+        None if lean == worst else search.row(lean, request),
         None if lean == worst else request.command(lean),
     )
 
 
-def _standard(space: Sequence[Family], winners: Mapping[str, Case | None], judge: Judge) -> Case | None:
+def _best(cases: Sequence[Case | None]) -> Case | None:
+    """The first by `rank`. Only the narrowest are realized for it."""
+    fewest = min((case.arithmetic.bits for case in cases if case), default=0)
+    return min((case for case in cases if case and case.arithmetic.bits == fewest), key=rank, default=None)
+
+
+def _standard(space: Sequence[Family], winners: Sequence[Case | None], judge: Judge) -> Case | None:
     for format in STANDARD:
-        found = []
-        for family in space:
-            winner, wanted = winners[family.name], Arithmetic(format)
+        best, wanted = None, Arithmetic(format)
+        for family, winner in zip(space, winners, strict=True):
             allowed = format in family.formats or (family.formats == ALL_WIDTHS and not wanted.is_fixed)
             possible = not wanted.is_fixed or (winner and winner.arithmetic.bits <= wanted.bits)
-            if allowed and possible:
-                found += judge.passing(family.at(format))[:1]
-        if found:
-            return min(found, key=rank)
+            beaten = best and winner and fewest_multiplies(winner) > cost(best)[0]
+            if allowed and possible and not beaten:
+                best = _best([best, judge.first_passing(family.at(format))])
+        if best:
+            return best
     return None
 
 
-def _baseline_bits(options: Mapping[str, Any], judge: Judge) -> int | None:
+def _baseline(options: Mapping[str, Any], judge: Judge) -> list[_Entry]:
     if options.get("target") is not None:
-        return None
+        return []
     shared = picked(options, ("rounding", "overflow"), FREE_OPTIONS)
     plain = make_case(judge.tunings[0], "df1", format="fixed16", scaling="l1", **shared)
-    winner = fewest_bits(Family("df1", (plain.changed(coefficient_bits=None),), ALL_WIDTHS), judge)
-    return winner.arithmetic.bits if winner else None
+    return [_Entry(Family("df1", (plain.changed(coefficient_bits=None),), ALL_WIDTHS), baseline=True)]

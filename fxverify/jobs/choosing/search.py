@@ -1,12 +1,16 @@
 """The search within one structure. Passing is not monotonic in width, so nothing here bisects."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+import itertools
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
 
-from fxverify.jobs.choosing.space import Family, elaborateness
+from fxverify.jobs.choosing.space import Family, elaborateness, resized
 from fxverify.jobs.request import Request
 from fxverify.judgement.assessment import Assessment
 from fxverify.judgement.columns import Row
+from fxverify.judgement.description import identity_columns
+from fxverify.judgement.forecast.outlook import Outlook
 from fxverify.judgement.measures.cost import cost_of
 from fxverify.judgement.passing import judged, passing
 from fxverify.judgement.together import assess
@@ -16,7 +20,7 @@ from fxverify.sources.case import Case
 
 # Below the leading variants' answer, all variants are tried until this many widths in a row fail.
 _MISSES = 2
-_WIDTHS_A_BATCH = 2
+_CASES_A_FORECAST = 16
 
 
 @dataclass(frozen=True)
@@ -25,14 +29,47 @@ class Judge:
 
     tunings: tuple[Filter, ...]
     request: Request
+    _outlooks: dict[int, Outlook] = field(default_factory=dict, init=False, compare=False)
+    _verdicts: dict[Case, bool] = field(default_factory=dict, init=False, compare=False)
 
     def passing(self, cases: Sequence[Case]) -> list[Case]:
-        alive = list(cases)
-        for number, filter in enumerate(self.tunings):
-            tuned = [replace(case, filter=filter) for case in alive] if number else alive
+        hopeful = self._forecast(cases, lambda outlook, case: not outlook.fails(case))
+        alive = fresh = [case for case in hopeful if case not in self._verdicts]
+        for number in range(len(self.tunings)):
+            tuned = self._tuned(alive, number)
             kept = {id(one.case) for one in passing(tuned, self.request.requirements, self.request.settings)}
             alive = [case for case, tried in zip(alive, tuned, strict=True) if id(tried) in kept]
+        self._verdicts.update(dict.fromkeys(fresh, False) | dict.fromkeys(alive, True))
+        return [case for case in hopeful if self._verdicts[case]]
+
+    def first_passing(self, cases: Iterable[Case]) -> Case | None:
+        """Those after it are not measured."""
+        remaining = iter(cases)
+        while some := list(itertools.islice(remaining, _CASES_A_FORECAST)):
+            for case in self._forecast(some, lambda outlook, case: not outlook.fails(case)):
+                if self.passing([case]):
+                    return case
+        return None
+
+    def passing_wider(self, cases: Sequence[Case]) -> list[Case]:
+        """For wider formats of a case that passes. Those with room to spare are not measured."""
+        sure = {id(case) for case in self._forecast(cases, Outlook.passes)}
+        sure |= {id(case) for case in self.passing([case for case in cases if id(case) not in sure])}
+        return [case for case in cases if id(case) in sure]
+
+    def _forecast(self, cases: Sequence[Case], holds: Callable[[Outlook, Case], bool]) -> list[Case]:
+        """Those of which it holds at every tuning."""
+        alive = list(cases)
+        for number, filter in enumerate(self.tunings):
+            if number not in self._outlooks:
+                self._outlooks[number] = Outlook(filter, self.request.requirements, self.request.settings)
+            outlook, tuned = self._outlooks[number], self._tuned(alive, number)
+            outlook.prepare(tuned)
+            alive = [case for case, tried in zip(alive, tuned, strict=True) if holds(outlook, tried)]
         return alive
+
+    def _tuned(self, cases: list[Case], number: int) -> list[Case]:
+        return [replace(case, filter=self.tunings[number]) for case in cases] if number else cases
 
     def worst(self, case: Case) -> Assessment:
         """The tuning that misses by most, or has the least SNR if none misses."""
@@ -50,32 +87,30 @@ class Judge:
 
 def fewest_bits(family: Family, judge: Judge) -> Case | None:
     """The plainest variant that passes at the narrowest format found. It is tried at every narrower one."""
-    best = _narrowest(family.leading(), judge) or _narrowest(_hopeful(family, judge), judge)
-    if best is None:
-        return None
-    misses = 0
-    for format in family.formats[family.formats.index(best.arithmetic.format) :: -1]:
-        passed = judge.passing(family.at(format))
-        best, misses = (passed[0], 0) if passed else (best, misses + 1)
+    best = _narrowest(family.leading(), judge)
+    formats, misses = family.formats, 0
+    if best is None and formats:
+        best = _narrowest(_hopeful(family, judge), judge)
+    for format in formats[formats.index(best.arithmetic.format) if best else -1 :: -1]:
+        passed = judge.first_passing(family.at(format))
+        best, misses = (passed, 0) if passed else (best, misses + 1)
         if misses == _MISSES:
             break
+    if best is None:
+        return None
     # A lucky rounding can pass far below its neighbours.
-    narrower = family.formats[: family.formats.index(best.arithmetic.format)]
-    return next(iter(judge.passing([best.changed(format=format) for format in narrower])), best)
+    narrower = formats[: formats.index(best.arithmetic.format)]
+    return judge.first_passing(resized(best, format) for format in narrower) or best
 
 
 def _narrowest(family: Family, judge: Judge) -> Case | None:
-    for start in range(0, len(family.formats), _WIDTHS_A_BATCH):
-        batch = family.formats[start : start + _WIDTHS_A_BATCH]
-        if passed := judge.passing([case for format in batch for case in family.at(format)]):
-            return passed[0]
-    return None
+    return judge.first_passing(case for format in family.formats for case in family.at(format))
 
 
 def _hopeful(family: Family, judge: Judge) -> Family:
     """The variants that pass at the widest format."""
     passed = judge.passing(family.at(widest := family.formats[-1]))
-    return replace(family, variants=tuple(v for v in family.variants if v.changed(format=widest) in passed))
+    return replace(family, variants=tuple(v for v in family.variants if resized(v, widest) in passed))
 
 
 def failures(one: Assessment, judge: Judge) -> str:
@@ -95,6 +130,13 @@ def full_row(case: Case, request: Request) -> Row:
     return full_assessment(case, request).row(request.requirements)
 
 
+def brief_row(case: Case, request: Request) -> Row:
+    """Only the columns that the table on a terminal shows."""
+    multiplies, stored_bits = cost(case)
+    identity = identity_columns(case, case.coefficients().arithmetic)
+    return identity | {"multiplies": multiplies, "stored_bits": stored_bits}
+
+
 def full_assessment(case: Case, request: Request) -> Assessment:
     """Every column, with the quick cycle search unless a requirement rests on the thorough one."""
     wanted = request.requirements
@@ -102,9 +144,10 @@ def full_assessment(case: Case, request: Request) -> Assessment:
 
 
 def every_format(case: Case, formats: Sequence[str], judge: Judge) -> dict[str, bool]:
-    cases = [case.changed(format=format) for format in formats]
-    passed = judge.passing(cases)
-    return {format: tried in passed for format, tried in zip(formats, cases, strict=True)}
+    """`case` passes, in the first of them."""
+    cases = [resized(case, format) for format in formats]
+    passed = {one.arithmetic.format for one in [case, *judge.passing_wider(cases[1:])]}
+    return {format: format in passed for format in formats}
 
 
 def leanest(case: Case, judge: Judge) -> Case:
@@ -113,14 +156,21 @@ def leanest(case: Case, judge: Judge) -> Case:
     if case.target or not arithmetic.is_fixed or arithmetic.coefficient_bits:
         return case
     narrower = range(MIN_BITS, arithmetic.bits)
-    cases = [case.changed(coefficient_bits=bits) for bits in narrower]
-    cases += [case.changed(format=f"fixed{bits}", coefficient_bits=arithmetic.bits) for bits in narrower]
-    return min([case, *judge.passing(cases)], key=lambda one: cost(one)[1])
+    coefficients = judge.first_passing(resized(case, arithmetic.format, bits) for bits in narrower)
+    signals = judge.first_passing(resized(case, f"fixed{bits}", arithmetic.bits) for bits in narrower)
+    return min(filter(None, [case, coefficients, signals]), key=lambda one: cost(one)[1])
 
 
+@lru_cache(maxsize=64)
 def cost(case: Case) -> tuple[int, int]:
     """Multiplies a sample, and stored bits."""
     return cost_of(case.realize())[:2]
+
+
+def fewest_multiplies(case: Case) -> int:
+    """In any format, without realizing it."""
+    nodes = (node for stage in case.coefficients().stages for node in stage.graph.nodes)
+    return sum(term.coefficient is not None for node in nodes for term in node.terms)
 
 
 def rank(case: Case) -> tuple[int, ...]:

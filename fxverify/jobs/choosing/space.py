@@ -4,6 +4,7 @@ import itertools
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Any
 
 from fxverify.ground.errors import InputError, UnrealizableError
@@ -28,7 +29,11 @@ class Family:
     formats: tuple[str, ...]
 
     def at(self, format: str) -> list[Case]:
-        return list(dict.fromkeys(variant.changed(format=format) for variant in self.variants))
+        cases = [resized(variant, format) for variant in self.variants]
+        return cases if format.startswith("fixed") else list(dict.fromkeys(cases))
+
+    def below(self, bits: float) -> "Family":
+        return replace(self, formats=tuple(f for f in self.formats if Arithmetic(f).bits < bits))
 
     def leading(self) -> "Family":
         """The variants that usually win: every option on, with the sections as given or next best."""
@@ -40,6 +45,16 @@ class Family:
 
     def retuned(self, filter: Filter) -> "Family":
         return replace(self, variants=tuple(replace(variant, filter=filter) for variant in self.variants))
+
+
+def resized(case: Case, format: str, coefficient_bits: int | None = None) -> Case:
+    """As `Case.changed`, for the thousands of cases of a search. Families share the arithmetic."""
+    return replace(case, arithmetic=_resized(case.arithmetic, format, coefficient_bits))
+
+
+@lru_cache(maxsize=2048)
+def _resized(arithmetic: Arithmetic, format: str, coefficient_bits: int | None) -> Arithmetic:
+    return arithmetic.changed(format=format, coefficient_bits=coefficient_bits or arithmetic.coefficient_bits)
 
 
 def families(filter: Filter, options: Mapping[str, Any], overflow_matters: bool) -> list[Family]:

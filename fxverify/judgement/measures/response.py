@@ -27,7 +27,7 @@ from fxverify.sources.designs.analog import analog_response
 
 _STEP = 0.1
 _ON_CIRCLE = 1e-15
-_BAND = 0.1  # 20 dB below the peak
+BAND = 0.1  # 20 dB below the peak
 _DIP = 0.5  # a dip in the ideal response counts as stopband from 6 dB down
 _AT_DC = 1e-9  # a pole this near z = 1 is an integrator's, whatever float64 has made of its coefficients
 _BELOW_CORNER = 1e-3  # an integrator's response is followed down to this share of its lowest corner
@@ -105,12 +105,12 @@ class IdealResponse:
     def grid(self) -> Frequencies:
         """Dense about every pole and zero, and holding each edge of the band, where errors often peak."""
         omega, magnitude = self._coarse
-        inside = magnitude >= _BAND * self.peak
+        inside = magnitude >= BAND * self.peak
         edges = np.flatnonzero(inside[1:] != inside[:-1])
         within, outside = omega[edges + ~inside[edges]], omega[edges + inside[edges]]
         for _ in range(4):
             between = np.linspace(within, outside, 33)
-            kept = self.magnitude(Frequencies(between.ravel())).reshape(between.shape) >= _BAND * self.peak
+            kept = self.magnitude(Frequencies(between.ravel())).reshape(between.shape) >= BAND * self.peak
             last = np.clip(np.argmin(kept, axis=0) - 1, 0, 31)
             within, outside = (between[last + k, np.arange(len(edges))] for k in (0, 1))
         return Frequencies(np.union1d(omega, within))
@@ -181,7 +181,7 @@ def response_error(
         db,
         where,
         absolute,
-        decibels(abs(got[0]) / abs(wanted[0])) if abs(wanted[0]) >= _BAND * ideal.peak else None,
+        decibels(abs(got[0]) / abs(wanted[0])) if abs(wanted[0]) >= BAND * ideal.peak else None,
         -decibels(np.abs(band.response(quantized)).max() / ideal.peak) if len(band.omega) else None,
     )
 
@@ -220,7 +220,7 @@ def _null_in_band(ideal: IdealResponse, quantized: tuple[Transfer, ...]) -> floa
     """Where rounding has put a zero on the unit circle, at a frequency that the ideal filter passes."""
     zeros = (zero for t in quantized if has_located_roots(t.numerator) for zero in roots(t.numerator))
     nulls = np.array([abs(cmath.phase(zero)) for zero in zeros if abs(abs(zero) - 1) < _ON_CIRCLE])
-    inside = nulls[ideal.magnitude(Frequencies(nulls)) >= _BAND * ideal.peak] if len(nulls) else nulls
+    inside = nulls[ideal.magnitude(Frequencies(nulls)) >= BAND * ideal.peak] if len(nulls) else nulls
     return float(inside.min()) if len(inside) else None
 
 
@@ -239,7 +239,7 @@ def _largest_ratio(
     def in_band(wanted: Complex, got: Complex) -> NDArray[np.float64]:
         with np.errstate(all="ignore"):
             ratio = 20 * np.log10(np.abs(got) / np.abs(wanted))
-        return np.where((np.abs(wanted) >= _BAND * peak) & ~np.isnan(ratio), ratio, 0.0)
+        return np.where((np.abs(wanted) >= BAND * peak) & ~np.isnan(ratio), ratio, 0.0)
 
     size, where = largest(lambda at: np.abs(in_band(*both(at))), omega, np.abs(in_band(wanted, got)))
     return math.copysign(size, in_band(*both(Frequencies(np.array([where]))))[0]), where

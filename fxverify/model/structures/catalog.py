@@ -27,6 +27,11 @@ class Form:
     name: str
     structure: Structure
 
+    def __reduce__(self) -> tuple[Callable[..., "Form"], tuple[object, ...]]:
+        """A built-in one stays itself on its way to another process and back."""
+        built_in = FORMS.get(self.name) is self
+        return (resolve_form, (self.name,)) if built_in else (Form, (self.name, self.structure))
+
 
 _BUILT_IN = (
     *(df1, df2, tdf1, tdf2, df1_ef1, df1_ef2, df1_double),

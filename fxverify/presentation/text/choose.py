@@ -70,7 +70,7 @@ def _width_table(choice: Choice) -> list[str]:
     rows += [(form.name, *_widths(form)) for form in choice.forms if form.row]
     best_of = ["  Each row has its own best scaling and arrangement; --json gives its command."]
     searched = any(form.options for form in choice.forms) and len(rows) > 3
-    others = ", ".join(f"{name} {bits or 'fails'}" for name, bits in choice.also_tried.items())
+    others = ", ".join(choice.also_tried)
     notes = wrapped([f"These save no bit: {others}."] if others else [], "  ") + (best_of if searched else [])
     return [*(aligned(rows) if len(rows) > 2 else []), *_blocked(choice), *notes]
 

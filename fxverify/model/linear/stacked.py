@@ -1,0 +1,36 @@
+"""Frequency responses of one graph with many sets of coefficients, at once and in plain float64.
+
+They lose digits where poles crowd z = 1. So they are for forecasts, and never for a verdict.
+"""
+
+import numpy as np
+
+from fxverify.model.graph.nodes import Graph, Kind
+from fxverify.model.linear.spectrum import Array, Complex
+
+
+def stacked_responses(graph: Graph, values: Array, inverse_z: Complex) -> tuple[Complex, Complex]:
+    """The numerator and the denominator, [set, frequency], from `values`, [set, coefficient]."""
+    sets, order = len(values), len(graph.delays)
+    # Each node as a weighted sum of the input and the delays.
+    sums = np.zeros((len(graph.nodes), sets, order + 1))
+    for index in range(order + 1):
+        sums[index, :, index] = 1
+    for index in graph.computed:
+        if graph.nodes[index].kind is not Kind.RESIDUE:
+            for operand, factor, slot in graph.nodes[index].terms:
+                sums[index] += sums[operand] * (factor if slot is None else factor * values[:, slot, None])
+    loads = sums[[graph.nodes[delay].terms[0].operand for delay in graph.delays]].swapaxes(0, 1)
+    a, b, c, d = loads[:, :, 1:], loads[:, :, :1], sums[graph.output, :, None, 1:], sums[graph.output, :, 0]
+
+    # Faddeev and LeVerrier's recurrence gives the determinant of zI - a and its adjugate together.
+    above, below, adjugate = [d], [np.ones(sets)], np.eye(order)
+    for k in range(1, order + 1):
+        product = a @ adjugate
+        below.append(-np.trace(product, axis1=1, axis2=2) / k)
+        above.append((c @ adjugate @ b)[:, 0, 0] + d * below[-1])
+        adjugate = product + below[-1][:, None, None] * np.eye(order)
+    # Real arithmetic on both parts at once, and by einsum, which starts no threads.
+    powers = (inverse_z ** np.arange(order + 1)[:, None]).view(np.float64)
+    numerator, denominator = np.einsum("pks,kf->psf", np.array([above, below]), powers).view(np.complex128)
+    return numerator, denominator
