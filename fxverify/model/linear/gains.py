@@ -119,7 +119,7 @@ def _bound(
     runs = [ImpulseRun(recurrence, first, precise) for first in range(0, size, LANES)]
     magnitudes = np.zeros((size, size))
     np.add.at(magnitudes, (table.operands, table.targets), weights)
-    operations = table.counts + 2.0
+    operations = table.counts + 2.0  # one of the two to spare covers the spent sections that a run drops
     unit_error = 4 * (operations * _ROUND_OFF) ** 2 if precise else operations * _ROUND_OFF
 
     more = math.ceil(time_constant * (18 + 2 * math.log(time_constant))) + table.depth

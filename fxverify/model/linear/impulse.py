@@ -9,7 +9,7 @@ import numpy as np
 from llvmlite import ir
 from numpy.typing import NDArray
 
-from fxverify.ground.jit import F64, I64, Code, Kernel, aligned_zeros
+from fxverify.ground.jit import F64, I1, I64, Code, Kernel, aligned_zeros
 from fxverify.model.linear.network import Network
 
 LANES = 8
@@ -19,6 +19,9 @@ _VECTOR = ir.VectorType(F64, LANES)
 # Straight-line code is three times as fast. A shape gets it once this many node-samples pay for compiling.
 WORK_THAT_PAYS = 1 << 22
 _MOST_UNROLLED_TERMS = 64
+# A long cascade drops each leading section once its state is under this share of all that it has done.
+# To cancel such a state disturbs the run by less than one more rounding of each sum would.
+_SPENT = 2.0**-54
 
 Shape = tuple[tuple[tuple[int, int], ...], ...]  # for each node, the operand and lag of each term
 _work_done: Counter[Shape] = Counter()
@@ -60,6 +63,12 @@ class Wiring:
         self.offsets = self.operands - self.lags * self.size
         small = max(len(terms), self.size) <= _MOST_UNROLLED_TERMS
         self.shape: Shape | None = tuple(tuple(term[:2] for term in row) for row in rows) if small else None
+        # For each node, the next one that nothing before it reads back from.
+        newest = np.maximum.accumulate(
+            [max([node, *(term[0] for term in row)]) for node, row in enumerate(rows)]
+        )
+        cuts = np.flatnonzero(newest == np.arange(self.size)) + 1
+        self.cuts = cuts[np.searchsorted(cuts, np.arange(self.size), side="right")].astype(np.int64)
 
 
 class Recurrence(NamedTuple):
@@ -91,6 +100,9 @@ class ImpulseRun:
         self._impulse[first_source * LANES : min(first_source + LANES, size) * LANES : LANES + 1] = 1.0
         # For each node and lane, the sums of the positive values, the negated negative ones, and the squares.
         self.totals = np.zeros((size, 3, LANES))
+        self._first_live = np.zeros(1, np.int64)
+        # Straight-line code drops nothing, and so neither may a table that stands in for it.
+        self._spent = np.array([0.0 if precise or self._wiring.shape else _SPENT / depth])
 
     @property
     def recent(self) -> NDArray[np.float64]:
@@ -100,12 +112,13 @@ class ImpulseRun:
     def advance(self, samples: int, watch: int = -1) -> NDArray[np.float64]:
         """Run at least `samples` more, and return the first lane of node `watch` in place of totalling."""
         table, blocks = self._wiring, -(-samples // self.block)
-        watched = np.empty(blocks * self.block if watch >= 0 else 0)
+        watched = np.zeros(blocks * self.block if watch >= 0 else 0)
         shape = None if self._precise else table.shape
         if shape:
             _work_done[shape] += blocks * self.block * table.size
         _kernel(self._precise, shape if shape and _work_done[shape] >= WORK_THAT_PAYS else None)(
             *(self._history, self._impulse, self.totals, watched, table.starts, table.offsets, self._weights),
+            *(table.cuts, self._first_live, self._spent),
             *(table.size, table.depth, self.block, blocks, self.samples, watch),
         )
         self.samples += blocks * self.block
@@ -115,10 +128,9 @@ class ImpulseRun:
 @lru_cache(maxsize=256)
 def _kernel(precise: bool, shape: Shape | None) -> Kernel:
     """With or without a shape, the operations and their order are the same."""
-    code = Code(*[np.float64] * 4, np.int64, np.int64, np.float64, *[int] * 6)
-    history, impulse, totals, watched, starts, offsets, weights, size, depth, block, blocks, done, watch = (
-        code.args
-    )
+    code = Code(*[np.float64] * 4, *[np.int64, np.int64, np.float64] * 2, *[int] * 6)
+    history, impulse, totals, watched, starts, offsets, weights, cuts, first_live, spent = code.args[:10]
+    size, depth, block, blocks, done, watch = code.args[10:]
     size = I64(len(shape)) if shape else size
     parts = 1 + precise
     zero = _VECTOR([0.0] * LANES)
@@ -132,8 +144,8 @@ def _kernel(precise: bool, shape: Shape | None) -> Kernel:
     def weight_of(term: Any) -> Any:
         return code.splat(code.read(weights, term, F64), LANES)
 
-    def sample_by_table(time: Any, kicks: Any) -> None:
-        with code.loop(size) as node:
+    def sample_by_table(time: Any, kicks: Any, live: Any) -> None:
+        with code.loop(size, live) as node:
             high, low = code.variable(code.read(kicks, node, _VECTOR)), code.variable(zero)
             first, stop = code.read(starts, node, I64), code.read(starts, code.add(node, I64(1)), I64)
             with code.loop(stop, first) as term:
@@ -163,17 +175,37 @@ def _kernel(precise: bool, shape: Shape | None) -> Kernel:
             code.write(now, node, total)
             values.append(total)
 
+    def drop_if_spent(live: Any) -> None:
+        stop, stirs = code.read(cuts, live, I64), code.variable(ir.VectorType(I1, LANES)(None))
+        with code.loop(stop, live) as node, code.loop(depth) as age:
+            total = code.fadd(*(code.read(totals, total_of(node, which), _VECTOR) for which in (0, 1)))
+            value = code.read(history, part(slot(code.sub(age, depth), node)), _VECTOR)
+            least = code.fmul(total, code.splat(code.read(spent, 0, F64), LANES))
+            above = code.fcmp_unordered(">", code.intrinsic("fabs", value), least)
+            code.store(code.or_(code.load(stirs), above), stirs)
+        lanes = code.bitcast(code.load(stirs), ir.IntType(LANES))
+        with code.if_then(code.icmp_unsigned("==", lanes, lanes.type(0))):
+            code.write(first_live, 0, stop)
+            with code.loop(stop, live) as node, code.loop(block, code.neg(depth)) as time:
+                for which in range(parts):
+                    code.write(history, part(slot(time, node), which), zero)
+
+    def total_of(node: Any, which: int) -> Any:
+        return code.add(code.mul(node, I64(3)), I64(which))
+
     with code.loop(blocks) as number:
-        begun = code.mul(number, block)
+        begun, live = code.mul(number, block), I64(0) if shape else code.read(first_live, 0, I64)
+        with code.if_then(code.icmp_signed("==", live, size)):
+            code.ret(I64(0))
         with code.loop(block) as time:
             is_later = code.icmp_signed(">", code.add(done, code.add(begun, time)), I64(0))
             kicks = code.gep(impulse, [code.select(is_later, size, I64(0))], source_etype=_VECTOR)
             if shape:
                 sample_in_line(time, kicks, shape)
             else:
-                sample_by_table(time, kicks)
+                sample_by_table(time, kicks, live)
 
-        with code.if_then(code.icmp_signed("<", watch, I64(0))), code.loop(size) as node:
+        with code.if_then(code.icmp_signed("<", watch, I64(0))), code.loop(size, live) as node:
             sums = [code.variable(zero) for _ in range(3)]
             with code.loop(block) as time:
                 value = code.read(history, part(slot(time, node)), _VECTOR)
@@ -183,7 +215,7 @@ def _kernel(precise: bool, shape: Shape | None) -> Kernel:
                 ):
                     code.store(code.fadd(code.load(running), added), running)
             for which, running in enumerate(sums):
-                index = code.add(code.mul(node, I64(3)), I64(which))
+                index = total_of(node, which)
                 code.write(totals, index, code.fadd(code.read(totals, index, _VECTOR), code.load(running)))
 
         with code.if_then(code.icmp_signed(">=", watch, I64(0))), code.loop(block) as time:
@@ -194,6 +226,8 @@ def _kernel(precise: bool, shape: Shape | None) -> Kernel:
             value = code.read(history, code.add(index, part(code.mul(block, size))), _VECTOR)
             tiny = code.fcmp_ordered("<", code.intrinsic("fabs", value), _VECTOR([FLUSH_BELOW] * LANES))
             code.write(history, index, code.select(tiny, zero, value))
+        if not shape:
+            drop_if_spent(live)
     return code.compile()
 
 
