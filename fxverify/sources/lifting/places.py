@@ -35,6 +35,7 @@ class Origin(NamedTuple):
     variable: Callable[[], Variable] | None = None
     undefined: bool = False  # signed arithmetic, whose overflow C does not define
     conditional: bool = False  # in a branch that the overflow does not imply
+    cut_from: int = 0  # the bits that a value had before a cast
     divisor: int = 1  # as written, before common factors were taken out
 
 

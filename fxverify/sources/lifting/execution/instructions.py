@@ -96,7 +96,7 @@ class Instructions:
                 value = as_form(self._algebra.opaque("this does arithmetic on the bits of a float"))
             if op == "trunc":
                 if isinstance(value, Form) and target.bits > 1:
-                    return value.made(self._algebra.origin)
+                    return value.made(self._algebra.origin._replace(cut_from=source.bits))
                 return settled(self._algebra.rest(as_form(value), 1 << target.bits), target.bits)
             if op == "sext" and isinstance(value, int) and source.bits > 1:
                 return value

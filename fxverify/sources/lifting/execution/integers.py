@@ -147,7 +147,8 @@ class Integers:
             edges = [n for n in range(bits + 1) if (mask ^ mask << 1) >> n & 1]
             if len(edges) <= 4:
                 if algebra.facts.span(a)[0] < 0 and modulo(a, 1 << mask.bit_length()).terms:
-                    a = self.read(a, bits)  # as the shift will, whose remainder this is
+                    # As the shift will read it, whose remainder this is.
+                    a = self.read(a, max(bits, a.origin.cut_from if a.origin else 0))
                 kept = as_form(0)
                 for low, high in zip(edges[::2], edges[1::2], strict=True):
                     above = algebra.floor(a if high < bits else self.read(a, bits), 1 << low)

@@ -243,10 +243,12 @@ class Machine:
                 return as_form(self.algebra.atom(Op.SELECT, test, as_form(then), as_form(otherwise)))
             form = self.algebra.select(test, as_form(then), as_form(otherwise), bits)
             return settled(form, bits) if bits else form
-        atom = self.algebra.opaque(BRANCH)
-        return (
-            atom if isinstance(then, float | Atom) or isinstance(otherwise, float | Atom) else as_form(atom)
-        )
+        if isinstance(then, float | Atom) or isinstance(otherwise, float | Atom):
+            return self.algebra.opaque(
+                "a float is chosen here by a test of a sample, as in a clamp, and that has a model only for "
+                "integers. Check the filter apart from it"
+            )
+        return as_form(self.algebra.opaque(BRANCH))
 
     def _error(self, reason: str) -> LiftError:
         return LiftError(self.algebra.origin.place, reason)
