@@ -11,14 +11,15 @@ from fxverify.firmware.cost.cores import CORES
 from fxverify.firmware.cost.price import counted
 from tests.cost.workloads import workloads
 
-CASES = {"fixed": 140, "float32": 24, "float64": 16, "wide": 24, "float32+": 6, "float64+": 6}
+CASES = {"fixed": 180, "float32": 24, "float64": 16, "wide": 24, "float32+": 6, "float64+": 6}
 SAMPLED = [(cpu, format) for cpu in ("cortex-m0", "cortex-m4", "rv32imc") for format in CASES]
 SAMPLED += [("cortex-m4f", "float32"), ("cortex-m4f", "float32+"), ("cortex-m7", "float64")]
-_CLOSE, _PENALTY = 0.15, 6
+SAMPLED += [("cortex-m7", "fixed")]
+_CLOSE, _PENALTY, _MOST_SAVED = 0.15, 6, 20
 
 
 def fit(tallies, counts):
-    """Weights that are not negative. Relative errors are summed, and weigh more beyond 15%."""
+    """Relative errors are summed, and weigh more beyond 15%."""
     names = sorted({name for tally in tallies for name, times in tally.items() if times})
     scale = np.maximum(counts, 8)
     relative = np.array([[tally[name] for name in names] for tally in tallies]) / scale[:, None]
@@ -26,8 +27,9 @@ def fit(tallies, counts):
     rows = [[sign * relative, *slack] for slack in ([-one, none], [none, -one]) for sign in (1, -1)]
     bounds = np.concatenate([wanted, -wanted, wanted + _CLOSE, _CLOSE - wanted])
     costs = np.repeat([0, 1, _PENALTY], [len(names), len(counts), len(counts)])
-    weights = linprog(costs, np.block(rows), bounds).x
-    return {name: round(weight, 2) for name, weight in zip(names, weights, strict=False) if weight >= 0.005}
+    lows = [-_MOST_SAVED * (name in estimate.DETAILS) for name in names] + [0] * 2 * len(counts)
+    weights = linprog(costs, np.block(rows), bounds, bounds=[(low, None) for low in lows]).x
+    return {name: round(float(w), 2) for name, w in zip(names, weights, strict=False) if abs(w) >= 0.005}
 
 
 def main():
@@ -35,8 +37,8 @@ def main():
     for cpu, format in SAMPLED:
         for case in workloads("fit", CASES[format], format):
             realization, core = case.realize(), CORES[cpu]
-            entry = estimate.tallies(realization, core), counted(realization, cpu, "ziglang")
-            seen.setdefault(estimate.machine_of(realization, core), []).append(entry)
+            machine, tallies = estimate.tallies(realization, core)
+            seen.setdefault(machine, []).append((tallies, counted(realization, cpu, "ziglang")))
     weights = {
         machine: {
             figure: fit([t[figure] for t, _ in entries], [getattr(cost, figure) for _, cost in entries])

@@ -4,7 +4,7 @@ import random
 
 from fxverify.ground.errors import UnrealizableError
 from fxverify.model.linear.model import linear_model
-from fxverify.model.realize.targets import TARGETS
+from fxverify.model.realize.targets import CMSIS, TARGETS
 from fxverify.model.structures.catalog import BIQUAD_FORMS
 from fxverify.sources.case import make_case
 from fxverify.sources.designs.text import parse_design
@@ -45,7 +45,8 @@ def _options(draw, format):
 def workloads(seed, count, format="fixed"):
     """`format` is `fixed`, `float32`, `float64`, or one of the rarer kinds: `wide`, or a float and `+`."""
     draw, found = random.Random(f"{seed} {format}"), []
-    targets = [name for name, target in TARGETS.items() if target.arithmetic.format.startswith(format)]
+    kernels = [target for target in TARGETS.values() if target.library is CMSIS]
+    targets = [target.name for target in kernels if target.arithmetic.format.startswith(format)]
     # Software floats are slow to emulate.
     lengths = [5, 16, 31, 63] if format == "fixed" else [5, 9, 16]
     while len(found) < count:

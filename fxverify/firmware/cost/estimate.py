@@ -4,9 +4,11 @@ The weights are fitted to counts by tests/cost/fit_weights.py. Run that again wh
 """
 
 import json
+import re
 from collections import Counter
 from functools import cache
 from importlib.resources import files
+from typing import Any
 
 from fxverify.firmware.cost.cores import Core, resolve_core
 from fxverify.firmware.cost.count import Cost
@@ -20,68 +22,91 @@ from fxverify.model.realization import Realization
 Tally = Counter[str]
 # Registers that a loop has for its gains and states, beside its pointers and its sums.
 _REGISTERS = {"armv6-m": 2, "armv7-m": 7, "rv32imc": 20}
+_WIDE_HELPER = re.compile(r"\bwide_(?:add|subtract|multiply|shift|round|wrap|saturate)")
+# What makes an operation cheaper or dearer than its kind. Only these may have negative weights.
+DETAILS = {
+    "first_product_32": re.compile(r"\bmul32\("),
+    "first_product_64": re.compile(r"\bmul(?:64|_short|_half)\("),
+    "first_product_long": re.compile(r"\bmul_long\("),
+    "high_product": re.compile(r"\bmul_high\("),
+    "wrap": re.compile(r"\bwrap\d+\("),
+    "shift_by_32": re.compile(r">> 32\b"),
+    "shift_past_32": re.compile(r">> (?:3[3-9]|[4-6]\d)\b"),
+    "left_shift": re.compile(r"\* \d+"),
+    "constant": re.compile(r"0x[\da-f]+\b"),
+    "mask": re.compile(r"& 0x"),
+    "long_variable": re.compile(r"int64_t \w+ = "),
+    "word": re.compile(r"const int32_t \w+ = "),
+    "move": re.compile(r"s->\w+ = s->"),
+    "narrowing": re.compile(r"\(int(?:8|16)_t\)"),
+    "unbiased_residue": re.compile(r"_rest - \w+;"),  # which cancels the next sum's rounding constant
+    "dropped_bits": re.compile(r"_up = "),
+}
 
 
 def estimate(realization: Realization, cpu: str) -> Cost:
     core = resolve_core(cpu)
-    weights = _weights()[machine_of(realization, core)]
+    machine, figures = tallies(realization, core)
     sums = {
-        figure: sum(weights[figure].get(name, 0) * times for name, times in tally.items())
-        for figure, tally in tallies(realization, core).items()
+        figure: sum(_weights()[machine][figure].get(name, 0) * times for name, times in tally.items())
+        for figure, tally in figures.items()
     }
-    code, stack = (round(sums[figure] / 4) * 4 for figure in ("code_bytes", "stack_bytes"))
+    code, stack = (max(round(sums[figure] / 4), 0) * 4 for figure in ("code_bytes", "stack_bytes"))
     return Cost(core.name, round(sums["instructions"], 1), code, _state_bytes(realization), stack)
 
 
-def machine_of(realization: Realization, core: Core) -> str:
-    """Which set of weights applies. Cores with one instruction set compile almost alike."""
-    arithmetic = realization.arithmetic
-    if arithmetic.is_fixed:
-        return f"{core.instruction_set} fixed"
-    return "fpu" if arithmetic.format in core.floats else f"{core.instruction_set} {arithmetic.format}"
-
-
-def tallies(realization: Realization, core: Core) -> dict[str, Tally]:
-    """What each of the three figures is a weighted sum of."""
-    routines, edges = program_of(realization).routines, _edges(realization)
-    each = [_tally(routine, core) for routine in routines]
+def tallies(realization: Realization, core: Core) -> tuple[str, dict[str, Tally]]:
+    """Which set of weights applies, and what each of the three figures is a weighted sum of."""
+    program, edges, arithmetic = program_of(realization), _edges(realization), realization.arithmetic
+    routines = program.routines
+    each = [_tally(routine, core, program.limbs) for routine in routines]
     # Sections that differ only in their gains share their code, and a loop's body is there once.
     distinct = {routine.body: (routine, tally) for routine, tally in zip(routines, each, strict=True)}
     code = edges + Counter(filter=1, gain=sum(len(g.literals) for r in routines for g in r.table.members))
     for routine, tally in distinct.values():
-        turns = routine.operations[Op.TAP]
-        code += Counter(looped_section=1, looped_line=len(routine.body)) if turns else tally
-    code.update(f"any_{name}" for name in sum(each, Tally()) if name in (Op.LIMB, Op.FLOAT_FUSED))
-    sizes = [port.bits for port in (realization.output,) if port]
-    has_buffer = len(each) > 1 and any(bits < realization.arithmetic.bits for bits in sizes)
+        is_looped = Op.TAP in routine.operations
+        code += Counter(looped_section=1, looped_line=len(routine.body)) if is_looped else tally
+    code["any_fused"] = arithmetic.fma
+    has_buffer = len(each) > 1 and bool(realization.output and realization.output.bits < arithmetic.bits)
     stack = Counter(filter=1, cascade=len(each) > 1, buffer=has_buffer, spill=max(t["spill"] for t in each))
-    return {"instructions": sum(each, edges), "code_bytes": code, "stack_bytes": stack}
+    # Cores with one instruction set compile almost alike, except for the M7's integer loops.
+    numbers = "wide" if program.limbs else "fixed" if arithmetic.is_fixed else arithmetic.format
+    kin = core.name if (core.name, numbers) == ("cortex-m7", "fixed") else core.instruction_set
+    machine = "fpu" if numbers in core.floats else f"{kin} {numbers}"
+    return machine, {"instructions": sum(each, edges), "code_bytes": code, "stack_bytes": stack}
 
 
-def _tally(routine: Routine, core: Core) -> Tally:
-    stage, operations = routine.shape.stages[routine.row], routine.operations.copy()
-    # Only ARMv6-M has a shorter way for 16 by 32 bits: 11 instructions for 19.
-    share = 0.6 if core.instruction_set == "armv6-m" else 1
-    operations += Counter({Op.MULTIPLY_64: round(share * operations.pop(Op.MULTIPLY_HALF, 0))})
-    is_looped = Op.TAP in operations
-    tally = Counter({f"looped_{op}" if is_looped else str(op): n for op, n in operations.items()})
-    if not stage.steps and not is_looped and not operations[Op.FLOAT_FUSED]:
+def _tally(routine: Routine, core: Core, limbs: int) -> Tally:
+    stage, operations = routine.shape.stages[routine.row], routine.operations
+    tally = Counter({str(op): times for op, times in operations.items()})
+    if not stage.steps and not operations[Op.FLOAT_FUSED]:
         # Software floats are quick to multiply by zero, and to add it.
         tally["zero"] = zeros = stage.values.count(0)
         tally -= Counter({Op.FLOAT_MULTIPLY: zeros, Op.FLOAT_ADD: zeros})
-    if is_looped:
-        return tally + Counter(looped_section=1)
+    if Op.TAP in operations:
+        if stage.steps:
+            tally = Counter({f"looped_{name}": times for name, times in tally.items()})
+        chained = bool(routine.shape.plan.chains) * operations[Op.TAP]
+        return tally + Counter(looped_section=1, chained_tap=chained)
+    body = "\n".join(line for line in routine.body if not line.lstrip().startswith(("/*", "*")))
+    for helper in _WIDE_HELPER.findall(body):
+        tally[helper] += limbs ** (1 + (helper == "wide_multiply"))
+    if stage.steps and not limbs:
+        tally += Counter({name: len(pattern.findall(body)) for name, pattern in DETAILS.items()})
     stored = (routine.shape.stored(field.members[0]) for field in routine.shape.plan.states)
-    long_states = sum(kind.bits > 32 for kind in stored) if stage.steps else 0
-    held = routine.gains + routine.states + long_states
-    is_rolled, states = not Kernel("", End(""), End(""), {0: routine}).is_small, routine.states + long_states
+    states = routine.states + (sum(kind.bits > 32 for kind in stored) if stage.steps else 0)
+    is_rolled = not Kernel("", End(""), End(""), {0: routine}).is_small
+    spilled = max(routine.gains + states - _REGISTERS[core.instruction_set], 0)
     tally += Counter(section=1, state=states, rolled=is_rolled, rolled_state=is_rolled * states)
-    return tally + Counter(spill=max(held - _REGISTERS[core.instruction_set], 0))
+    return tally + Counter(spill=spilled, deep_spill=max(spilled - 3, 0), rolled_spill=is_rolled * spilled)
 
 
 def _edges(realization: Realization) -> Tally:
     inlet, outlet = edges_of(realization)
-    return Counter(converted_input=inlet.is_converted, converted_output=outlet.is_converted)
+    is_offset = bool(inlet.port and inlet.port.unsigned)
+    return Counter(
+        converted_input=inlet.is_converted, offset_input=is_offset, converted_output=outlet.is_converted
+    )
 
 
 def _state_bytes(realization: Realization) -> int:
@@ -96,7 +121,6 @@ def _state_bytes(realization: Realization) -> int:
 
 
 @cache
-def _weights() -> dict[str, dict[str, dict[str, float]]]:
-    weights: dict[str, dict[str, dict[str, float]]]
-    weights = json.loads(files(__package__).joinpath("weights.json").read_text(encoding="utf-8"))
-    return weights
+def _weights() -> Any:
+    """By machine, figure and feature."""
+    return json.loads(files(__package__).joinpath("weights.json").read_text(encoding="utf-8"))

@@ -5,7 +5,7 @@ Estimates put the candidates in order. Only those that may win are compiled.
 
 import itertools
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -30,9 +30,10 @@ from fxverify.sources.case import Case
 # A case whose estimate is this far above another's count does not beat it.
 _DOUBT = 1.3
 _SURVEY_DB = 6  # SINAD from a short run may be this far off
+_RIVALRY = 1.15
 _MOST_COMPILED = 24
 _CASES_A_BATCH = 4
-_MOST_REFINED = 3  # of each structure's pairs of widths
+_MOST_REFINED = 2  # of each structure's pairs of widths; the leading structure gets three times as many
 
 
 @dataclass
@@ -122,12 +123,29 @@ class Search:
 
     def refined(self, case: Case, family: Family) -> Case:
         """Change one choice at a time, for as long as that saves something and still passes."""
+        # Floor is never dearer, though an estimate may say so.
+        if self.options.get("rounding") is None and not case.target:
+            case = next(filter(self.passes, [case.changed(rounding="floor")]), case)
         while True:
-            others = [each for each in neighbours(case, family, self.options) if each not in self.verdicts]
+            others = [
+                each for each in neighbours(case, family, self.options) if self.verdicts.get(each, True)
+            ]
             better = sorted({c: None for c in others if self.rank(c) < self.rank(case)}, key=self.rank)
             if not (found := next(filter(self.passes, better), None)):
                 return case
             case = found
+
+    def _rivals(self, case: Case, family: Family) -> Iterator[Case]:
+        """Cases one change away that only a count can tell from this one. Nearest wins a tie with floor."""
+        if case.target:
+            return
+        others = [c for c in neighbours(case, family, self.options) if c.arrangement == case.arrangement]
+        if self.options.get("rounding") is None:
+            others.append(case.changed(rounding="nearest"))
+        own = self.instructions(case)
+        for other in others:
+            if own != self.instructions(other) <= own * _RIVALRY and self.passes(other):
+                yield other
 
     def contenders(self, space: Sequence[Family]) -> dict[str, list[Case]]:
         """For each family, its cheapest cases that pass. Only one that may win gets more than one."""
@@ -141,10 +159,15 @@ class Search:
         for family in space:
             if (first := firsts[family.name]) and self.instructions(found[family.name][0]) <= least * _DOUBT:
                 limit, queue = self.instructions(first) * _DOUBT, queues[family.name]
-                later = (case for case in queue[queue.index(first) + 1 :] if self.instructions(case) <= limit)
-                good = (case for case in later if self.first_passing([case]))
-                more = [self.refined(case, family) for case in itertools.islice(good, _MOST_REFINED)]
-                found[family.name] = sorted(dict.fromkeys(found[family.name] + more), key=self.rank)
+                later = [case for case in queue[queue.index(first) + 1 :] if self.instructions(case) <= limit]
+                # Estimates cannot tell near neighbours apart, so whole machine words get their own turn.
+                turns = later, [case for case in later if case.arithmetic.bits in (16, 32)]
+                most = _MOST_REFINED * (3 if self.instructions(found[family.name][0]) == least else 1)
+                good = (filter(lambda case: self.first_passing([case]), turn) for turn in turns)
+                more = [self.refined(c, family) for each in good for c in itertools.islice(each, most)]
+                kept = dict.fromkeys(found[family.name] + more)
+                kept |= dict.fromkeys(self._rivals(min(kept, key=self.rank), family))
+                found[family.name] = sorted(kept, key=self.rank)
         return found
 
     def winner(self, found: Mapping[str, list[Case]]) -> Case | None:
@@ -179,4 +202,9 @@ class Search:
                 cost, command = self.costs[case], self.judge.request.command(case)
                 points.append(Point(case, cost.instructions, cost.measured, quality, not is_cheaper, command))
         least = self.least_quality if math.isfinite(self.least_quality) else None
-        return TradeOff("SINAD" if self.by_sinad else "SNR", least, tuple(points))
+        too_noisy = tuple(
+            ((case.target or case.form).name, self.instructions(case), quality)
+            for case, quality in self.quality.items()
+            if 0 < quality < self.least_quality
+        )
+        return TradeOff("SINAD" if self.by_sinad else "SNR", least, tuple(points), too_noisy)

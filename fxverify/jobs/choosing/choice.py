@@ -47,6 +47,7 @@ class TradeOff(NamedTuple):
     quality: str  # SINAD or SNR
     least_db: float | None
     points: tuple[Point, ...]  # cheapest first. The first that passes is the recommendation
+    too_noisy: tuple[tuple[str, float, float], ...]  # the name, instructions and quality of each such case
 
 
 @dataclass(frozen=True)

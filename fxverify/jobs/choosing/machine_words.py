@@ -30,8 +30,12 @@ _ECONOMIES = (
 
 def processor_families(filter: Filter, options: Mapping[str, Any], overflow_matters: bool) -> list[Family]:
     """The structures, and each CMSIS kernel that the stated options allow."""
+    is_open = options.get("target") is None and options.get("form") is None
+    if is_open and all(section.is_fir for section in filter.sections):
+        # Without poles the other structures are one of these two, or add steps to it.
+        return families(filter, {**options, "form": ("df1", "tdf2")}, overflow_matters)
     found = families(filter, options, overflow_matters)
-    if options.get("target") is None and options.get("form") is None:
+    if is_open:
         any_format = {name: value for name, value in options.items() if name not in ("format", "widths")}
         # The other libraries belong to one product or chip, so only --target brings them in.
         for target in (each for each in TARGETS.values() if each.library is CMSIS):

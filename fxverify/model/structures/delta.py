@@ -29,7 +29,7 @@ def delta(x: Signal, section: Section) -> Signal:
             coefficient("p2", p[1] / step, group="second"),
         )
         next2.define(quantize(s2 + q2 * x - p2 * y, "s2_next"))
-        sum1 += coefficient("delta", step, group="delta", bits=2) * s2
+        sum1 += coefficient("delta", step, group="delta") * s2
     next1.define(quantize(sum1, "s1_next"))
     return y
 

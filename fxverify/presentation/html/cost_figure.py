@@ -5,8 +5,21 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from fxverify.jobs.choosing.choice import Choice, TradeOff
-from fxverify.presentation.html.figure import BLUE, GREEN, GREY, LEGEND_ABOVE, RED, Figure, Json, label, level
+from fxverify.presentation.html.figure import (
+    BLUE,
+    GREEN,
+    GREY,
+    INK,
+    LEGEND_ABOVE,
+    RED,
+    Figure,
+    Json,
+    label,
+    level,
+)
 from fxverify.presentation.text.choose_processor import cost_cells, words_of
+
+_PLAIN_TICKS = {"exponentformat": "none", "minorloglabels": "complete"}
 
 
 class Dot(NamedTuple):
@@ -29,8 +42,9 @@ def cost_figure(choice: Choice, trade_off: TradeOff) -> Figure:
     ]
     failing = sum(not point.passes for point in trade_off.points)
     traces = [
-        _dots("each structure's cheapest", [dot for dot in others if dot not in front], GREY, 8),
-        _dots("fails", front[:failing], RED, 9, "bottom right"),
+        _dots("too noisy", [Dot(name, cost, False, db) for name, cost, db in trade_off.too_noisy], GREY, 5),
+        _dots("each structure's cheapest", [dot for dot in others if dot not in front], INK, 8),
+        _dots("cheaper, but fails", front[:failing], RED, 9, "bottom right"),
         _dots("better, for more", front[failing + 1 :], BLUE, 9, "top left"),
         _dots("recommended", front[failing : failing + 1], GREEN, 14, "top left"),
     ]
@@ -38,9 +52,9 @@ def cost_figure(choice: Choice, trade_off: TradeOff) -> Figure:
     return Figure(
         "",
         [trace for trace in traces if trace["x"]],
-        {"title": f"instructions a sample on {choice.detail.row['cpu']}", "type": "log"},
+        {"title": f"instructions a sample on {choice.detail.row['cpu']}", "type": "log", **_PLAIN_TICKS},
         {"title": f"{quality} (dB)"},
-        {"legend": LEGEND_ABOVE, "shapes": wanted},
+        {"legend": LEGEND_ABOVE | {"x": 0, "xanchor": "left"}, "shapes": wanted},
         f"No case has a finite {quality} to show.",
     )
 
