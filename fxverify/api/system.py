@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from fxverify.ground.errors import InputError
 from fxverify.jobs.request import read_case
+from fxverify.machine.conversion import encode_fractions, filter_to_fractions
 from fxverify.machine.runner import Runner
 from fxverify.model.arithmetic import Arithmetic
 from fxverify.model.graph.signals import Signal
@@ -30,20 +31,17 @@ class Stream:
 
     def __call__(self, samples: ArrayLike) -> NDArray[Any]:
         realization = self._runner.realization
-        words = encode(samples, realization, raw=self._raw)
-        if realization.input and not self._raw:
-            _tell_of_clipping(np.asarray(samples, np.float64))
-        return decode(self._runner.process(words), realization, raw=self._raw)
+        if self._raw:
+            return decode(self._runner.process(encode(samples, realization, raw=True)), realization, raw=True)
+        words, clipped = encode_fractions(samples, realization)
+        if clipped:
+            refuse_raw_words(np.asarray(samples, np.float64), "give raw=True")
+            warnings.warn("Input samples beyond full scale (1.0) were clipped.", stacklevel=2)
+        return filter_to_fractions(self._runner, words)
 
     @property
     def overflow_count(self) -> int:
         return self._runner.overflow_count
-
-
-def _tell_of_clipping(samples: NDArray[np.float64]) -> None:
-    if (np.abs(samples) > 1).any():
-        refuse_raw_words(samples, "give raw=True")
-        warnings.warn("Input samples beyond full scale (1.0) were clipped.", stacklevel=3)
 
 
 class System:

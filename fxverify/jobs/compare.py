@@ -15,6 +15,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fxverify.ground.errors import InputError, UnrealizableError
+from fxverify.ground.long_arrays import BLOCK, Samples, blocks, first_where, head
+from fxverify.ground.progress import counted
 from fxverify.machine.interpreter import Interpreter
 from fxverify.machine.runner import Runner
 from fxverify.model.filter import Filter, Section, origin
@@ -76,23 +78,27 @@ class CaptureResult:
         return self.differing == 0 and self.input_length == self.capture_length
 
 
-def compare_capture(case: Case, input: NDArray[Any], captured: NDArray[Any]) -> CaptureResult:
-    """Both arrays are encoded. Floats compare by value, as text keeps them: -0 is 0, and NaN is NaN."""
+def compare_capture(case: Case, input: Samples, captured: Samples) -> CaptureResult:
+    """Both are encoded. Floats compare by value, as text keeps them: -0 is 0, and NaN is NaN."""
     count = min(len(input), len(captured))
     if count == 0:
         raise InputError(
             f"The {'capture' if len(input) else 'input'} has no samples, so nothing can be compared."
         )
     realization = case.realize()
-    expected = at_port(Runner(realization).process(input[:count]), realization)
-    wrong = np.flatnonzero(~_equal(expected, captured[:count]))
-    if not len(wrong):
-        return CaptureResult(len(input), len(captured), 0, None)
-    sample = int(wrong[0])
-    offset = realization.output.offset if realization.output else 0
-    first = Difference(sample, *(side[sample].item() + offset for side in (expected, captured)))
-    result = CaptureResult(len(input), len(captured), len(wrong), first)
-    return _explained(result, case, realization, _Evidence(input, captured[:count], sample))
+    runner, offset = Runner(realization), realization.output.offset if realization.output else 0
+    differing, first = 0, None
+    for block in blocks(head(input, count), "Comparing"):
+        start = runner.samples
+        sides = at_port(runner.process(block), realization), captured[start : start + len(block)]
+        wrong = np.flatnonzero(~_equal(*sides))
+        differing += len(wrong)
+        if len(wrong) and not first:
+            first = Difference(start + int(wrong[0]), *(side[wrong[0]].item() + offset for side in sides))
+    result = CaptureResult(len(input), len(captured), differing, first)
+    if not first:
+        return result
+    return _explained(result, case, realization, _Evidence(input, head(captured, count), first.sample))
 
 
 def _explained(result: CaptureResult, case: Case, own: Realization, evidence: "_Evidence") -> CaptureResult:
@@ -102,7 +108,7 @@ def _explained(result: CaptureResult, case: Case, own: Realization, evidence: "_
     tried, complete = 0, True
     # Many odd combinations put out silence, so silence is weak evidence for any of them.
     least = MOST_CHANGES + 1 if evidence.has_signal else 1
-    for size, changes in _candidates(case, own):
+    for size, changes in counted(_candidates(case, own), "Looking for an explanation"):
         if size > least:
             break
         if tried > allowed:
@@ -123,11 +129,12 @@ def _explained(result: CaptureResult, case: Case, own: Realization, evidence: "_
 
 
 class _Evidence:
-    def __init__(self, input: NDArray[Any], captured: NDArray[Any], first_wrong: int) -> None:
+    def __init__(self, input: Samples, captured: Samples, first_wrong: int) -> None:
         self._input, self._captured, self._first_wrong = input, captured, first_wrong
-        self.has_signal = bool(captured.any())
+        self._first_heard = first_where(captured, lambda block: block != 0)
+        self.has_signal = self._first_heard is not None
         # Silence in gives silence out in every arithmetic, so the first pass starts after it.
-        self._start = int(np.argmax(input != 0))
+        self._start = first_where(input, lambda block: block != 0) or 0
         # Each captured sample must be accounted for, and most of them by the filter and not by the latency.
         most = min(MOST_LATENCY, (len(captured) - self._start) // 2) if self.has_signal else 0
         self._early = min(MOST_LATENCY, len(input) - len(captured))
@@ -135,29 +142,31 @@ class _Evidence:
 
     def latency_of(self, realization: Realization) -> int | None:
         """The least latency at which this realization gives the whole capture, if there is one."""
-        opening = Interpreter(realization).run(self._input[self._start : self._start + _SCREEN].tolist())
-        output = np.concatenate(
-            [np.zeros(self._start, self._input.dtype), np.array(opening, self._input.dtype)]
-        )
-        output = at_port(output, realization)
-        latencies = [latency for latency in self._latencies if self._agrees(output, latency)]
+        opening = self._input[self._start : self._start + _SCREEN]
+        output = at_port(np.array(Interpreter(realization).run(opening.tolist()), opening.dtype), realization)
+        latencies = [
+            latency
+            for latency in self._latencies
+            if (self._first_heard is None or self._start + latency <= self._first_heard)
+            and self._agrees(output, self._start + latency)
+        ]
         if not latencies:
             return None
-        runner, output = Runner(realization), output[:0]
+        runner, end = Runner(realization), len(self._captured) + self._early
         # What differs only on overflow shows soon after the first wrong sample, so look there first.
-        for stop in (self._first_wrong + 1024, len(self._captured) + self._early):
-            further = at_port(runner.process(self._input[len(output) : stop]), realization)
-            output = np.concatenate([output, further])
-            latencies = [latency for latency in latencies if self._agrees(output, latency)]
+        stops = sorted({0, min(self._first_wrong + 1024, end), end, *range(BLOCK, end, BLOCK)})
+        for start, stop in itertools.pairwise(stops):
+            output = at_port(runner.process(self._input[start:stop]), realization)
+            latencies = [latency for latency in latencies if self._agrees(output, start + latency)]
             if not latencies:
                 return None
         return latencies[0]
 
-    def _agrees(self, output: NDArray[Any], latency: int) -> bool:
-        silence, captured = np.split(self._captured, [max(latency, 0)])
-        output = output[max(-latency, 0) :]
-        count = min(len(output), len(captured))
-        return not silence.any() and bool(_equal(output[:count], captured[:count]).all())
+    def _agrees(self, output: NDArray[Any], position: int) -> bool:
+        """Whether the capture has this output at that position, as far as the two overlap."""
+        output, position = output[max(-position, 0) :], max(position, 0)
+        captured = self._captured[position : position + len(output)]
+        return bool(_equal(output[: len(captured)], captured).all())
 
 
 def _equal(expected: NDArray[Any], captured: NDArray[Any]) -> NDArray[np.bool_]:

@@ -6,9 +6,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-import numpy as np
-
 from fxverify.ground.errors import InputError
+from fxverify.ground.long_arrays import peak_of
 from fxverify.ground.shell import shell_line
 from fxverify.judgement.requirements import Requirements
 from fxverify.judgement.settings import Settings
@@ -99,10 +98,10 @@ def make_request(filter: Filter, options: Mapping[str, Any]) -> Request:
             )
         given = from_words(given, bits, options.get("input_format"))
     elif given is not None:
-        refuse_raw_words(encode(given, _FLOAT), "give their width as input_bits")
+        refuse_raw_words(given := encode(given, _FLOAT), "give their width as input_bits")
     if given is not None:
-        recording = Recorded(encode(given, _FLOAT))
-        peak = float(np.abs(recording.values).max(initial=0))
+        recording = Recorded(given)
+        peak = peak_of(given)
         if not peak:
             raise InputError(
                 "The recording is empty or silent, so it has no SNR. Give one with a signal in it."

@@ -2,8 +2,7 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-from numpy.typing import NDArray
+from fxverify.ground.long_arrays import Samples
 
 TONE_COUNT = 4
 
@@ -26,7 +25,7 @@ class Tones:
 class Recorded:
     """A user's recording, measured from its first sample to its last."""
 
-    values: NDArray[np.float64]
+    values: Samples
 
 
 Stimulus = Tones | Recorded

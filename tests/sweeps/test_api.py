@@ -3,11 +3,11 @@ import math
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.io import wavfile
 
 import fxverify
 from fxverify.jobs.sweeps.results import results_csv
 from fxverify.model.structures.direct import df1
-from fxverify.sources.readers.signal import write_signal
 
 
 def test_rows_are_in_plan_order_whatever_the_threads_and_batches(monkeypatch):
@@ -52,7 +52,7 @@ def test_what_cannot_be_built_is_a_failed_row_and_the_rest_go_on():
 
 def test_a_recording_is_the_stimulus(tmp_path):
     noise = np.random.default_rng(1).uniform(-0.5, 0.5, 20_000)
-    write_signal(tmp_path / "take.wav", noise, fs=8000)
+    wavfile.write(tmp_path / "take.wav", 8000, noise)
     frame = fxverify.sweep(filters=([1.0], 1), fs=48000, formats="fixed8", input=tmp_path / "take.wav")
     assert frame["samples"][0] == 20_000
     # Uniform noise one unit wide, against uniform rounding error 2^-7 wide.

@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from fxverify.ground.long_arrays import blocks
 from fxverify.jobs.checking import chief_causes
 from fxverify.jobs.checking.edge_causes import edge_cause
 from fxverify.jobs.checking.mask_cause import mask_cause
@@ -172,10 +173,12 @@ def _snr(one: Assessment, realization: Realization, requirements: Requirements) 
         return f"the stimulus itself overflows {count:,} times, and that distortion swamps the signal"
     error_db = measured.signal_dbfs - measured.snr_db
     if one.settings.recording and realization.arithmetic.is_fixed:
-        excess = np.maximum(np.abs(one.settings.recording.values) - 1, 0)
+        values, clipped, energy = one.settings.recording.values, 0, 0.0
+        for block in blocks(values):
+            excess = np.maximum(np.abs(block) - 1, 0)
+            clipped, energy = clipped + int(np.count_nonzero(excess)), energy + float(np.sum(excess**2))
         # The filter shapes what was clipped off, so it need only be near the error to be its cause.
-        if excess.any() and np.mean(excess**2) > 10 ** ((error_db - 10) / 10):
-            clipped = np.count_nonzero(excess)
+        if clipped and energy / len(values) > 10 ** ((error_db - 10) / 10):
             return (
                 f"{clipped:,} samples of the recording are beyond full scale, and are clipped. Scale it down"
             )

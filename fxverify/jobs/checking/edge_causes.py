@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from fxverify.ground.long_arrays import blocks
 from fxverify.judgement.assessment import Assessment
 from fxverify.machine.batches.measure import stimulus_samples
 from fxverify.machine.runner import Runner
@@ -50,5 +51,6 @@ def _on_rails(one: Assessment, realization: Realization, port: Port) -> float:
     stimulus = one.stimulus
     if isinstance(stimulus, Tones):
         stimulus = replace(stimulus, samples=min(stimulus.samples, _MOST_SAMPLES), settle=0)
-    output = Runner(realization).process(encode(stimulus_samples(stimulus), realization))
-    return float(np.isin(at_port(output, realization), port.range).mean())
+    samples, runner = stimulus_samples(stimulus), Runner(realization)
+    outputs = (at_port(runner.process(encode(block, realization)), realization) for block in blocks(samples))
+    return sum(int(np.isin(output, port.range).sum()) for output in outputs) / len(samples)

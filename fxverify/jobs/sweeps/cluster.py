@@ -8,6 +8,7 @@ import secrets
 import sys
 import warnings
 from collections.abc import Generator, Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,7 @@ from fxverify.jobs.sweeps.fingerprint import code_digest, users_forms
 from fxverify.jobs.sweeps.plan import Plan
 from fxverify.judgement.requirements import Requirements
 from fxverify.judgement.settings import Settings
+from fxverify.machine.stimulus import Recorded
 
 try:
     import cloudpickle
@@ -107,8 +109,11 @@ def _results(client: Any, plan: Plan, done: NDArray[np.bool_]) -> Iterator[Finis
         return max(1, sum(client.nthreads().values()))
 
     run = secrets.token_hex(8)
+    whole = plan.settings
+    if whole.recording:  # a worker on another machine cannot open the file
+        whole = replace(whole, recording=Recorded(whole.recording.values[:]))
     # A task and not scattered data, so that a recording outlives the worker that holds it.
-    settings = client.submit(pickle.loads, pickle.dumps(plan.settings), key=f"fxverify-settings-{run}")
+    settings = client.submit(pickle.loads, pickle.dumps(whole), key=f"fxverify-settings-{run}")
     waiting = batches(plan, done, threads())
     running = distributed.as_completed(loop=client.loop)
     while True:

@@ -8,6 +8,7 @@ from importlib import metadata
 from pathlib import Path
 
 from fxverify.ground.errors import UnrealizableError
+from fxverify.ground.long_arrays import blocks
 from fxverify.jobs.sweeps.design_axes import Undesignable
 from fxverify.jobs.sweeps.grid import Grid
 from fxverify.judgement.requirements import Requirements
@@ -47,8 +48,8 @@ class Fingerprint:
             code_digest(), [metadata.version(name) for name in ("numpy", "scipy", "llvmlite", "mpmath")]
         )
         self._add(replace(settings, recording=None), requirements)
-        if settings.recording:
-            self._digest.update(settings.recording.values.tobytes())
+        for block in blocks(settings.recording.values) if settings.recording else ():
+            self._digest.update(block.tobytes())
         for grid in builds:
             self._add(grid.axes | {"form": [form and form.name for form in grid.axes.get("form", ())]})
 

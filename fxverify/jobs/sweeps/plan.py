@@ -146,7 +146,7 @@ def _recording(file: CaseFile) -> Recording | None:
             f'format. For firmware that takes these samples, add input_format = "fixed{signal.bits}".'
         )
         signal = replace(signal, notes=(*signal.notes, advice))
-    peak, covered = float(abs(signal.samples).max()), min(table.input_peak or [1.0])
+    peak, covered = signal.peak, min(table.input_peak or [1.0])
     if not peak:
         raise InputError(f"{table.input} is silent, so it has no SNR. Give a recording with a signal in it.")
     if peak <= covered:

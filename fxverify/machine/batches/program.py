@@ -9,6 +9,8 @@ from llvmlite import ir
 from numpy.typing import NDArray
 
 from fxverify.ground.jit import I64, POINTER, Code, Kernel
+from fxverify.ground.long_arrays import Samples
+from fxverify.ground.progress import working
 from fxverify.machine.kernels.datapath import BLOCK
 from fxverify.machine.kernels.section import Running
 
@@ -17,6 +19,7 @@ _ROW = 1 + _MOST_ARRAYS
 # Costs are in terms of a sum, at roughly a nanosecond each: this many between returns to Python.
 _COST_OF_A_CALL = 100_000_000
 _USUAL_COST = 6
+_WINDOW = 1024 * BLOCK
 
 
 class Program:
@@ -25,6 +28,13 @@ class Program:
     def __init__(self) -> None:
         self._jobs: list[tuple[range, int, list[int]]] = []
         self._kept: list[Any] = []  # the rows hold bare addresses
+        self._played: Samples | None = None
+
+    def window_on(self, recording: Samples) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
+        """The position of a part of the recording, and that part. `run` moves them along."""
+        self._played = recording
+        self._origin, self._window = np.zeros(1, np.int64), np.zeros(min(len(recording), _WINDOW))
+        return self._origin, self._window
 
     def add(self, during: range, kernel: Kernel, *arrays: NDArray[Any], cost: int = _USUAL_COST) -> None:
         addresses = kernel.checked(0, 0, *arrays)[2:]
@@ -44,8 +54,13 @@ class Program:
         active = [(cost, row) for during, cost, row in self._jobs if start in during]
         rows = np.array([row for _, row in active], np.uint64)
         stride = BLOCK * (_COST_OF_A_CALL // (BLOCK * sum(cost for cost, _ in active)) + 1)
-        for position in range(start, stop, stride):
-            _driver()(position, min(position + stride, stop), len(rows), rows)
+        stride = stride if self._played is None else min(stride, _WINDOW)
+        with working("Simulating", stop - start) as task:
+            for position in range(start, stop, stride):
+                end, task.done = min(position + stride, stop), position - start
+                if self._played is not None:
+                    self._origin[0], self._window[: end - position] = position, self._played[position:end]
+                _driver()(position, end, len(rows), rows)
 
 
 @cache

@@ -10,7 +10,8 @@ from llvmlite import ir
 from numpy.typing import NDArray
 
 from fxverify.ground.errors import InputError
-from fxverify.ground.jit import F32, F64, Code, Kernel
+from fxverify.ground.jit import F32, F64, I64, Code, Kernel
+from fxverify.ground.long_arrays import Samples
 from fxverify.machine.batches.program import Program
 from fxverify.machine.kernels.datapath import LANES, VECTOR, by_lane
 from fxverify.machine.kernels.double_double import low_part
@@ -21,10 +22,8 @@ from fxverify.model.realization import Realization
 
 def measured_part(stimulus: Stimulus) -> range:
     if isinstance(stimulus, Recorded):
-        if stimulus.values.ndim != 1 or not stimulus.values.size:
-            raise InputError(
-                f"A recording needs one channel with samples; got shape {stimulus.values.shape}."
-            )
+        if isinstance(values := stimulus.values, np.ndarray) and (values.ndim != 1 or not values.size):
+            raise InputError(f"A recording needs one channel with samples; got shape {values.shape}.")
         return range(len(stimulus.values))
     if not len(stimulus.omegas) == len(stimulus.phases) == TONE_COUNT:
         raise InputError(f"Expected {TONE_COUNT} tones; got {stimulus.omegas} at phases {stimulus.phases}.")
@@ -40,17 +39,17 @@ def add_source(
 ) -> None:
     """`stimuli` are all tones, or all one recording."""
     if isinstance(stimuli[0], Recorded):
-        program.add(during, _playback_kernel(), np.ascontiguousarray(stimuli[0].values, np.float64), target)
+        program.add(during, _playback_kernel(), *program.window_on(stimuli[0].values), target)
     else:
         oscillators = by_lane([_oscillators(tones) for tones in stimuli if isinstance(tones, Tones)])
         program.add(during, _tones_kernel(LANES), oscillators, target)
 
 
-def stimulus_samples(stimulus: Stimulus) -> NDArray[np.float64]:
+def stimulus_samples(stimulus: Stimulus) -> Samples:
     """Exactly what `measure` feeds the ideal filter, and rounds for the realized one."""
     count = measured_part(stimulus).stop
     if isinstance(stimulus, Recorded):
-        return np.array(stimulus.values, np.float64)
+        return stimulus.values
     samples = np.empty(count)
     _tones_kernel(1)(0, count, np.array(_oscillators(stimulus)), samples)
     return samples
@@ -86,8 +85,9 @@ def _tones_kernel(lanes: int) -> Kernel:
 
 @cache
 def _playback_kernel() -> Kernel:
-    code = Code(int, int, np.float64, np.float64)
-    start, count, recording, target = code.args
+    code = Code(int, int, np.int64, np.float64, np.float64)
+    position, count, origin, recording, target = code.args
+    start = code.sub(position, code.read(origin, 0, I64))
     with code.loop(count) as index:
         code.write(target, index, code.splat(code.read(recording, code.add(start, index), F64), LANES))
     return code.compile()

@@ -1,8 +1,11 @@
 """One column of samples from text, at NumPy's speed wherever the file is regular."""
 
+import contextlib
 import io
+import itertools
 import re
 import warnings
+from collections.abc import Iterator
 from decimal import Decimal
 from typing import Any
 
@@ -10,14 +13,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fxverify.ground.errors import InputError, unknown_name
+from fxverify.ground.long_arrays import Bytes, Samples, joined
+from fxverify.ground.progress import Task, working
 from fxverify.sources.readers.numbers import parse_float
-from fxverify.sources.readers.table import Row, Table, read_table
-from fxverify.sources.readers.text import excerpt
+from fxverify.sources.readers.table import Row, Table, read_lines, read_table
+from fxverify.sources.readers.text import decode, excerpt, plain, text_pieces
 
+MAX_UNEVEN_BYTES = 2**30  # such text is read whole
 _HEAD_CHARACTERS = 2**15
-_BLOCK_CHARACTERS = 2**20
+_PIECE_BYTES = 2**18
 _AXIS_NAME = re.compile(r"(|t|n|#|i|time|zeit|timestamp|index|idx|seconds?|ms)([ _]?[(\[].*|_m?s)?", re.I)
-_LIST = re.compile(r"\s*(?:\w+\s*=\s*)?(?:(?:np\.|numpy\.)?array\()?[\[{]([^\[\]{}]*)[\]}][);\s]*")
+_LIST_OPENING = re.compile(r"\s*(?:\w+\s*=\s*)?(?:(?:np\.|numpy\.)?array\()?[\[{]")
+_LIST_CLOSING = re.compile(r"[\]}][);\s]*")
+_LIST = re.compile(rf"{_LIST_OPENING.pattern}([^\[\]{{}}]*){_LIST_CLOSING.pattern}")
 
 
 def choose_column(column: int | str, count: int, names: list[str]) -> int:
@@ -36,55 +44,121 @@ def choose_column(column: int | str, count: int, names: list[str]) -> int:
     return lowered.index(wanted)
 
 
-def read_text_samples(text: str, *, raw: bool, column: int | str | None) -> tuple[NDArray[Any], str]:
+def read_text_samples(data: Bytes, *, raw: bool, column: int | str | None) -> tuple[Samples, str]:
     """The samples (int64 if `raw`, else float64), and a remark on where in the file they were."""
-    if printed_list := _LIST.fullmatch(text):
-        return _read_list(printed_list, raw), ""
     commas_separate = True if raw or column is not None else None
-    is_long = len(text) > _HEAD_CHARACTERS and "/*" not in text  # such a comment could span blocks
-    if is_long and (result := _read_long(text, raw, column, commas_separate)):
-        return result
+    if len(data) > _HEAD_CHARACTERS:
+        with contextlib.suppress(_UnevenError), working("Reading", len(data)) as task:
+            return _read_long(_pieces(data, task), raw, column, commas_separate)
+    if len(data) > MAX_UNEVEN_BYTES:
+        raise InputError(
+            f"Text of more than {MAX_UNEVEN_BYTES / 2**30:g} GiB needs one sample a row from its first lines "
+            "on, and no /* */ comments. Save it so, or as WAV or .npy."
+        )
+    text = plain(decode(data))
+    if printed_list := _LIST.fullmatch(text):
+        return _read_list(printed_list[1], text.count("\n", 0, printed_list.start(1)) + 1, raw), ""
     table = read_table(text, commas_separate=commas_separate)
     if len(table.rows) == 1 and not table.header and column is None:
-        line, cells = table.rows[0]
-        return _convert([(line, cells[index]) for index in table.numeric], raw), _remark(table, None)
+        return _row(table, raw), _remark(table, None)
     index = _sample_column(table, column)
     return _column(table.rows, index, raw), _remark(table, index)
 
 
-def _read_list(printed_list: re.Match[str], raw: bool) -> NDArray[Any]:
-    """A list pasted from Python, JSON or C: it wraps anywhere, and has no columns."""
-    first = printed_list.string.count("\n", 0, printed_list.start(1)) + 1
-    lines = enumerate(printed_list[1].split("\n"), start=first)
-    return _convert([(n, cell) for n, line in lines for cell in re.findall(r"[^\s,;]+", line)], raw)
+class _UnevenError(Exception):
+    """The text cannot be understood a piece at a time."""
+
+
+def _pieces(data: Bytes, task: Task) -> Iterator[str]:
+    for piece in text_pieces(data, _PIECE_BYTES):
+        if "/*" in piece:  # such a comment could span pieces
+            raise _UnevenError
+        yield plain(piece)
+        task.done += _PIECE_BYTES
 
 
 def _read_long(
-    text: str, raw: bool, column: int | str | None, commas_separate: bool | None
-) -> tuple[NDArray[Any], str] | None:
-    """Learn the dialect from the head and read on in blocks. None if the head does not settle it."""
+    pieces: Iterator[str], raw: bool, column: int | str | None, commas_separate: bool | None
+) -> tuple[Samples, str]:
+    """Learn the dialect from the head, and read on in pieces."""
+    first = next(pieces)
+    if (opening := _LIST_OPENING.match(first)) and not re.search(r"[\[\]{}]", first[opening.end() :][:256]):
+        rest = itertools.chain([first[opening.end() :]], pieces)
+        return joined(_list_parts(rest, opening[0].count("\n") + 1, raw)), ""
+    is_one_line = column is None and not re.search(r"[\n#%/]", first)
     try:
-        head = read_table(text[: text.rfind("\n", 0, _HEAD_CHARACTERS) + 1], commas_separate=commas_separate)
-        index = _sample_column(head, column)
+        text = first if is_one_line else first[: first.rfind("\n", 0, _HEAD_CHARACTERS) + 1]
+        head = read_table(text, commas_separate=commas_separate)
+        index = None if is_one_line else _sample_column(head, column)
     except InputError:
-        return None
-    line = head.rows[-1].line
-    opening = "".join(f"{each}\n" for each in text[:_HEAD_CHARACTERS].split("\n")[:line])
-    blocks = [_column(head.rows, index, raw)]
-    start = len(opening)
-    while start < len(text):
-        end = text.find("\n", start + _BLOCK_CHARACTERS) + 1 or len(text)
-        block = text[start:end]
-        samples = _read_regular(block, head, index, raw)
+        raise _UnevenError from None
+    if index is None:
+        return joined(_row_parts(head, pieces, raw)), _remark(head, None)
+    return joined(_column_parts(head, index, first, pieces, raw, commas_separate)), _remark(head, index)
+
+
+def _list_parts(pieces: Iterator[str], line: int, raw: bool) -> Iterator[NDArray[Any]]:
+    for piece in pieces:
+        values, *end = re.split(r"(?=[\[\]{}])", piece, maxsplit=1)
+        if end and not (_LIST_CLOSING.fullmatch(end[0]) and all(map(str.isspace, filter(None, pieces)))):
+            raise _UnevenError
+        yield _read_list(values, line, raw)
+        line += values.count("\n")
+        if end:
+            return
+    raise _UnevenError
+
+
+def _read_list(values: str, first_line: int, raw: bool) -> NDArray[Any]:
+    """A list pasted from Python, JSON or C: it wraps anywhere, and has no columns."""
+    lines = enumerate(values.split("\n"), start=first_line)
+    return _convert([(n, cell) for n, line in lines for cell in re.findall(r"[^\s,;]+", line)], raw)
+
+
+def _row_parts(head: Table, pieces: Iterator[str], raw: bool) -> Iterator[NDArray[Any]]:
+    """Of a file that is one line of numbers and nothing else."""
+    if head.header or len(head.numeric) < len(head.rows[0].cells):
+        raise _UnevenError
+    yield _row(head, raw)
+    has_ended = False
+    for piece in pieces:
+        if (values := piece.rstrip()) and (has_ended or "\n" in values):
+            raise _UnevenError
+        has_ended |= "\n" in piece
+        cells = (values.replace(",", ".") if head.decimal_comma else values).split(
+            head.separator.strip() or None
+        )
+        if head.decimal_comma and "." in values:
+            raise _UnevenError
+        try:
+            yield _convert([(1, cell.strip()) for cell in cells if cell.strip()], raw)
+        except InputError:
+            raise _UnevenError from None
+
+
+def _row(table: Table, raw: bool) -> NDArray[Any]:
+    line, cells = table.rows[0]
+    return _convert([(line, cells[index]) for index in table.numeric], raw)
+
+
+def _column_parts(
+    head: Table, index: int, first: str, pieces: Iterator[str], raw: bool, commas_separate: bool | None
+) -> Iterator[NDArray[Any]]:
+    head_lines = line = head.rows[-1].line
+    *above, rest = first.split("\n", head_lines)
+    opening, is_cut = "".join(f"{each}\n" for each in above), False
+    yield _column(head.rows, index, raw)
+    for piece in filter(None, itertools.chain([rest], pieces)):
+        if is_cut:
+            raise _UnevenError
+        samples = _read_regular(piece, head, index, raw)
         if samples is None:
-            # Behind the head, and at its own line numbers, the block reads as it would in the whole file.
-            table = read_table(
-                opening + "\n" * (line - head.rows[-1].line) + block, commas_separate=commas_separate
-            )
+            # Behind the head, and at its own line numbers, the piece reads as it would in the whole file.
+            numbers = itertools.chain(range(1, head_lines + 1), itertools.count(line + 1))
+            table = read_lines(opening + piece, numbers, commas_separate)
             samples = _column(table.rows, index, raw)[len(head.rows) :]
-        blocks.append(samples)
-        start, line = end, line + block.count("\n")
-    return np.concatenate(blocks), _remark(head, index)
+        yield samples
+        line, is_cut = line + piece.count("\n"), not piece.endswith("\n")
 
 
 def _read_regular(block: str, head: Table, index: int, raw: bool) -> NDArray[Any] | None:

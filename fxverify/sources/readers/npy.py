@@ -3,21 +3,35 @@
 import io
 import math
 import warnings
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fxverify.ground.errors import InputError
+from fxverify.ground.long_arrays import Bytes
 
 
 def is_npy(data: bytes) -> bool:
     return data.startswith(b"\x93NUMPY")
 
 
+class NpyLayout(NamedTuple):
+    shape: tuple[int, ...]
+    fortran_order: bool
+    dtype: np.dtype[Any]
+    offset: int  # of the first value
+
+
 def decode_npy(data: bytes) -> NDArray[Any]:
     """An array of real numbers."""
-    stream = io.BytesIO(data)
+    shape, fortran_order, dtype, offset = npy_layout(data)
+    values = np.frombuffer(data, dtype, math.prod(shape), offset)
+    return values.reshape(shape, order="F" if fortran_order else "C")
+
+
+def npy_layout(data: Bytes) -> NpyLayout:
+    stream = io.BytesIO(data[:65536])  # NumPy refuses a longer header
     formats = np.lib.format
     try:
         with warnings.catch_warnings():
@@ -39,6 +53,4 @@ def decode_npy(data: bytes) -> NDArray[Any]:
         raise InputError("The array is empty.")
     if min(shape, default=1) < 0 or len(shape) > 32 or count * dtype.itemsize > len(data) - stream.tell():
         raise InputError(f"The .npy file is too short for its shape {shape}. Save the array again.")
-    return np.frombuffer(data, dtype, count, stream.tell()).reshape(
-        shape, order="F" if fortran_order else "C"
-    )
+    return NpyLayout(shape, fortran_order, dtype, stream.tell())

@@ -3,6 +3,7 @@
 import csv
 import itertools
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -47,7 +48,12 @@ class Table:
 
 def read_table(text: str, *, first_line: int = 1, commas_separate: bool | None = None) -> Table:
     """`commas_separate` settles a file of lines such as `1,5`: two columns if true, decimals if false."""
-    lines, remarks = _lines(text, first_line)
+    return read_lines(text, itertools.count(first_line), commas_separate)
+
+
+def read_lines(text: str, line_numbers: Iterable[int], commas_separate: bool | None) -> Table:
+    """The table in some of a file's lines."""
+    lines, remarks = _lines(text, line_numbers)
     separator = _separator(lines, commas_separate)
     rows = [Row(number, cells) for number, line in lines if any(cells := _split(line, separator, number))]
     decimal_comma = _mend_decimal_commas(rows)
@@ -77,14 +83,14 @@ def _header(above: list[Row], least: int, width: int, separator: str) -> list[st
     return []
 
 
-def _lines(text: str, first_line: int) -> tuple[list[tuple[int, str]], list[tuple[int, str]]]:
+def _lines(text: str, numbers: Iterable[int]) -> tuple[list[tuple[int, str]], list[tuple[int, str]]]:
     """The numbered lines that hold something, and apart from them the whole-line comments."""
     text = _BLOCK_COMMENT.sub(lambda comment: "\n" * comment[0].count("\n") or " ", text)
     commented = any(mark in text for mark in ("#", "%", "//"))
     lines: list[tuple[int, str]] = []
     comments: list[tuple[int, str]] = []
     every_line = text.split("\n")
-    for number, line in itertools.compress(enumerate(every_line, start=first_line), every_line):
+    for number, line in itertools.compress(zip(numbers, every_line, strict=False), every_line):
         kept = _COMMENT.sub("", line) if commented else line
         if kept.strip() and not _RULE.fullmatch(kept):
             lines.append((number, kept))

@@ -9,10 +9,14 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from fxverify.ground.errors import InputError
+from fxverify.ground.long_arrays import Bytes
 
 PathLike = str | os.PathLike[str]
 
 MAX_FILE_BYTES = 4 * 2**20
+
+# Ctrl-Z ends files from DOS tools, and NULs pad those from data loggers.
+_PADDING = "\ufeff\x1a\0"
 
 # UTF-32 comes first, because its little-endian mark begins with UTF-16's.
 _MARKS = (
@@ -52,23 +56,33 @@ _PLAIN = str.maketrans(
 
 def read_bytes(path: PathLike, *, limit: int = MAX_FILE_BYTES) -> bytes:
     """The whole file, or an `InputError` that says why not."""
-    file = Path(path)
+    with reading(path), Path(path).open("rb") as stream:
+        # A pipe has no size, so the read is bounded as well.
+        too_large = os.fstat(stream.fileno()).st_size > limit
+        data = b"" if too_large else stream.read(limit + 1)
+    if too_large or len(data) > limit:
+        raise too_large_error(path, limit)
+    return data
+
+
+def too_large_error(path: PathLike, limit: int) -> InputError:
+    size = f"{limit / 2**30:g} GiB" if limit > 2**30 else f"{limit / 2**20:g} MiB"
+    return InputError(f"{path} is larger than the limit of {size} for this kind of file.")
+
+
+@contextlib.contextmanager
+def reading(path: PathLike) -> Iterator[None]:
+    """Turn a failure to open or read the file into an `InputError`."""
     try:
-        if file.is_dir():
+        if Path(path).is_dir():
             raise InputError(f"{path} is a folder. Name a file in it.")
-        with file.open("rb") as stream:
-            # A pipe has no size, so the read is bounded as well.
-            too_large = os.fstat(stream.fileno()).st_size > limit
-            data = b"" if too_large else stream.read(limit + 1)
+        yield
     except FileNotFoundError:
         raise InputError(f"There is no file {path}. Check the name and the current folder.") from None
     except InputError:
         raise
     except (OSError, ValueError) as error:
         raise InputError(f"Cannot read {path}: {getattr(error, 'strerror', None) or error}.") from error
-    if too_large or len(data) > limit:
-        raise InputError(f"{path} is larger than the limit of {limit / 2**20:g} MiB for this kind of file.")
-    return data
 
 
 def read_text(path: PathLike, *, limit: int = MAX_FILE_BYTES) -> str:
@@ -78,18 +92,40 @@ def read_text(path: PathLike, *, limit: int = MAX_FILE_BYTES) -> str:
         return decode(data)
 
 
-def decode(data: bytes) -> str:
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None) or _unmarked_utf16(data)
-    if encoding in (None, "utf-8"):
-        text = _decode_narrow(data.removeprefix(codecs.BOM_UTF8))
+def decode(data: Bytes) -> str:
+    return "".join(text_pieces(data, len(data) + 1))
+
+
+def text_pieces(data: Bytes, size: int) -> Iterator[str]:
+    """The text, about `size` bytes at a time. A piece ends with a line or, in a longer line, with a value."""
+    head = data[:65536]
+    wide = next((name for mark, name in _MARKS if head.startswith(mark)), None) or _unmarked_utf16(head)
+    start = len(codecs.BOM_UTF8) if wide == "utf-8" else 0
+    if wide in (None, "utf-8"):
+        decoder = codecs.getincrementaldecoder(_narrow_encoding(data, start))("replace")
     else:
+        decoder = codecs.getincrementaldecoder(str(wide))()
+    rest, is_first = "", True
+    for at in range(start, max(len(data), start + 1), size):
+        is_last = at + size >= len(data)
         try:
-            text = data.decode(str(encoding))
-        except UnicodeDecodeError:
+            text = rest + decoder.decode(data[at : at + size], is_last)
+        except UnicodeError:
             raise InputError("The file starts as Unicode text but is damaged. Save it again.") from None
-    # Ctrl-Z ends files from DOS tools, and NULs pad those from data loggers.
-    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").strip("\ufeff\x1a\0")
-    return _FENCE.sub("", text) if "```" in text else text
+        cut = len(text) if is_last else _last_break(text)
+        text, rest = text[:cut].replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n"), text[cut:]
+        text = text.lstrip(_PADDING) if is_first else text
+        text = text.rstrip(_PADDING) if is_last else text
+        if text or is_last:
+            yield _FENCE.sub("", text) if "```" in text else text
+            is_first = False
+
+
+def _last_break(text: str) -> int:
+    end = len(text.rstrip(f"{_PADDING}\r\n"))
+    # A comma comes last, since it may be a decimal mark.
+    cuts = (1 + max(text.rfind(mark, 0, end) for mark in marks) for marks in ("\r\n", "; \t", ","))
+    return next(filter(None, cuts), 0)
 
 
 def plain(text: str) -> str:
@@ -133,20 +169,27 @@ def _unmarked_utf16(data: bytes) -> str | None:
     return None
 
 
-def _decode_narrow(data: bytes) -> str:
-    for start, what in _NOT_TEXT.items():
-        if data.startswith(start):
+def _narrow_encoding(data: Bytes, start: int) -> str:
+    head = data[start : start + 65536]
+    for mark, what in _NOT_TEXT.items():
+        if head.startswith(mark):
             raise InputError(f"The file is {what}.")
-    if _CONTROL.search(data[:65536].rstrip(b"\0")):
+    if _CONTROL.search(head.rstrip(b"\0")):
         raise InputError("The file is binary data of an unknown kind. Save it as text or CSV.")
+
+    def parts() -> Iterator[bytes]:
+        return (data[at : at + MAX_FILE_BYTES] for at in range(start, len(data), MAX_FILE_BYTES))
+
     with contextlib.suppress(UnicodeDecodeError):
-        return data.decode("utf-8")
+        for _ in codecs.iterdecode(parts(), "utf-8"):
+            pass
+        return "utf-8"
     # Digits and separators are the same in every code page, so a wrong guess can only garble a title.
     # Detection needs prose to go on: it is kept for runs of non-ASCII letters, which Western text lacks.
-    if re.search(rb"[\x80-\xff]{3}", data):
+    if any(re.search(rb"[\x80-\xff]{3}", part) for part in parts()):
         from charset_normalizer import from_bytes
 
         pages = ["cp1251", "cp1253", "cp932", "gb18030", "cp949", "cp950", "cp1250", "cp1252"]
-        if match := from_bytes(data[:65536], cp_isolation=pages).best():
-            return data.decode(match.encoding, errors="replace")
-    return data.decode("cp1252", errors="replace")
+        if match := from_bytes(head, cp_isolation=pages).best():
+            return match.encoding
+    return "cp1252"
