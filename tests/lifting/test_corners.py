@@ -39,3 +39,30 @@ def test_what_a_graph_would_get_wrong_is_refused(state, body, reason, tmp_path):
         fxverify.load(
             written(tmp_path, f"static int32_t {state}; int32_t f(int16_t x) {{ {body} }}"), function="f"
         )
+
+
+def test_a_struct_that_was_never_set_is_not_taken_for_zero(tmp_path):
+    source = """typedef struct { int16_t k, y; } Average;
+    static Average kept;
+    void setup(void) { Average made; made.k = 3; kept = made; }
+    int16_t f(int16_t x) { return kept.y += (x - kept.y) >> kept.k; }"""
+    with pytest.raises(LiftError, match=r"`kept\.y` is read before it is set"):
+        fxverify.load(written(tmp_path, source), function="f", init="setup")
+
+
+def test_a_saturation_that_is_fed_back_is_an_overflow(tmp_path):
+    source = """static int32_t s;
+    int16_t f(int16_t x) {
+        int32_t v = s >> 12;
+        int16_t y = v > 32767 ? 32767 : v < -32768 ? -32768 : v;
+        s = 4096 * x + 3000 * y;
+        return y;
+    }"""
+    row = fxverify.check(written(tmp_path, source), function="f", output_format="q15").to_dict()
+    assert (row["overflow"], row["output_clipping"]) == ("found", None)
+
+
+@pytest.mark.parametrize(("start", "verdict"), [(0, "absent"), (90000, "found")])
+def test_a_float_may_start_too_large_for_its_integer(start, verdict, tmp_path):
+    source = f"static float y = {start}; int16_t f(int16_t x) {{ y = 0.1f * x + 0.8f * y; return y; }}"
+    assert fxverify.check(written(tmp_path, source), function="f").to_dict()["overflow"] == verdict

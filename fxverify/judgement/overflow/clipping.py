@@ -1,4 +1,4 @@
-"""Output clipping: from zero state, can an input within the peak take the output word out of its range?
+"""Output clipping: from the starting state, can an input within the peak take the output word out of its range?
 
 The word at the output edge always saturates. It is outside every loop, so this is no overflow.
 """
@@ -10,8 +10,8 @@ from itertools import groupby
 import numpy as np
 
 from fxverify.judgement.overflow.floating import bounds_within_peak
-from fxverify.judgement.overflow.proof import overflows
 from fxverify.judgement.overflow.search import Aim, find_overflow, worst_case_input
+from fxverify.judgement.overflow.start import at_rest, overflows_from_start
 from fxverify.judgement.ranges import overflows_at, sum_range
 from fxverify.judgement.verdict import Fault, Verdict, Witness
 from fxverify.machine.runner import Runner
@@ -44,7 +44,8 @@ def output_clipping(realization: Realization, *, thorough: bool) -> Clipping | N
     source = word.terms[0].operand
     if not overflows_at(step, sum_range(last, last.graph.output, {source: last.steps[source].range})):
         return Clipping(Verdict.ABSENT)
-    if overflows(_counting(realization, others=True), thorough=False, search=False).verdict is Verdict.ABSENT:
+    counted = overflows_from_start(_counting(realization, others=True), thorough=False, search=False)
+    if counted.verdict is Verdict.ABSENT:
         return Clipping(Verdict.ABSENT)
     aim = Aim(linear_model(realization).output, *(math.ldexp(end, -port.frac_bits) for end in port.range))
     if found := find_overflow(_counting(realization, others=False), [aim], thorough):
@@ -70,7 +71,8 @@ def float_clips(value: float, port: Port, rounding: str) -> bool:
 
 
 def _in_floats(realization: Realization, port: Port, thorough: bool) -> Clipping:
-    rounding, bounds = realization.arithmetic.rounding, bounds_within_peak(realization)
+    rounding = realization.arithmetic.rounding
+    bounds = bounds_within_peak(realization) if at_rest(realization) is realization else None
     bound = float(bounds.values[linear_model(realization).output]) if bounds else math.inf
     if not any(float_clips(end, port, rounding) for end in (-bound, bound)):
         return Clipping(Verdict.ABSENT)

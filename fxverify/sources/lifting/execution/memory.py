@@ -201,7 +201,7 @@ class Memory:
             low, high = max(at, start), min(at + width, start + size)
             part = self._part(value, width, low - at, high - low)
             if isinstance(part, Unset):
-                continue
+                return UNSET
             covered += high - low
             if isinstance(part, float):
                 part = self.reinterpreted(part, width, False)
