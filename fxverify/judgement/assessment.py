@@ -242,9 +242,7 @@ class Assessment:
         return float_overflow(realization)
 
     def add_clipping(self) -> None:
-        if self.realization and (
-            clipping := output_clipping(self.realization, thorough=self.settings.thorough)
-        ):
+        if self.started and (clipping := output_clipping(self.started, thorough=self.settings.thorough)):
             self.measured.output_clipping = clipping.verdict
             if clipping.witness:
                 self.witnesses[Fault.OUTPUT_CLIPPING] = clipping.witness

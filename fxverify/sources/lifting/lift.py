@@ -32,7 +32,7 @@ from fxverify.sources.lifting.writing.diagrams import (
 from fxverify.sources.lifting.writing.fixed import FixedWriter
 from fxverify.sources.lifting.writing.floating import float_parts
 from fxverify.sources.lifting.writing.invariants import simplified
-from fxverify.sources.lifting.writing.parts import Part, Parts
+from fxverify.sources.lifting.writing.parts import Part, Parts, upstream
 from fxverify.sources.lifting.writing.recurrence import Recurrence, recurrence_of
 from fxverify.sources.lifting.writing.rest import at_rest, value_of
 from fxverify.sources.lifting.writing.sections import in_series
@@ -131,8 +131,9 @@ def _in_fixed_point(
     whole = FixedWriter(rule, rest, input).parts(raw_range(type_port(subject.output)), subject.output.bits)
     last = whole.output
     # As in any case with an --output-format: the step to that word has a verdict of its own.
+    read = {operand for part in upstream([last, *whole.watched]) for operand, _ in part.terms}
     last.edge = (
-        converts_output and last.overflow == Overflow.SATURATE and not last.stored and len(last.terms) == 1
+        converts_output and last.overflow == Overflow.SATURATE and last not in read and len(last.terms) == 1
     )
     settle_widths(whole)
     sections, written, point = in_series(whole), list[Written](), ports.input.frac_bits
