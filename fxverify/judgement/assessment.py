@@ -324,10 +324,7 @@ class Assessment:
 
     def add_error_bounds(self) -> None:
         """After the overflow verdict."""
-        if (
-            not (self.realization and self.free_of_overflow)
-            or at_rest(self.realization) is not self.realization
-        ):
+        if not (self.realization and self.free_of_overflow) or self.started is not self.realization:
             return
         self.roundoff = roundoff_span(self.realization)
         if self.roundoff and self.ideal.stable:

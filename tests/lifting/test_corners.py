@@ -66,3 +66,10 @@ def test_a_saturation_that_is_fed_back_is_an_overflow(tmp_path):
 def test_a_float_may_start_too_large_for_its_integer(start, verdict, tmp_path):
     source = f"static float y = {start}; int16_t f(int16_t x) {{ y = 0.1f * x + 0.8f * y; return y; }}"
     assert fxverify.check(written(tmp_path, source), function="f").to_dict()["overflow"] == verdict
+
+
+@pytest.mark.parametrize(("start", "bounded"), [("0", True), ("1e9f", False)])
+def test_an_error_bound_is_only_for_a_start_at_rest(start, bounded, tmp_path):
+    source = f"static float y = {start}; float f(float x) {{ return y = 0.1f * x + 0.8f * y; }}"
+    row = fxverify.check(written(tmp_path, source), function="f").to_dict()
+    assert (row["error_bound_dbfs"] is not None) == bounded

@@ -1,4 +1,4 @@
-"""Output clipping: from the starting state, can an input within the peak take the output word out of its range?
+"""Output clipping: from the start, can an input within the peak take the output word out of its range?
 
 The word at the output edge always saturates. It is outside every loop, so this is no overflow.
 """
