@@ -8,6 +8,8 @@ from typing import Annotated
 
 import typer
 
+from fxverify.ground.progress import working
+
 
 def sweep(
     case_file: Annotated[
@@ -36,7 +38,8 @@ def sweep(
     from fxverify.jobs.sweeps.runner import REPORT, RESULTS
     from fxverify.presentation.text.sweep import summary
 
-    plan = make_plan(describe_sweep(case_file, {}))
+    with working("Planning"):
+        plan = make_plan(describe_sweep(case_file, {}))
     tell = partial(print, file=sys.stderr)
     for note in plan.notes:
         tell(note)
@@ -64,7 +67,8 @@ def report(
     from fxverify.jobs.sweeps.runner import REPORT
     from fxverify.presentation.html.sweep_page import sweep_html
 
-    frame = read_results(results)
+    with working("Reading the rows"):
+        frame = read_results(results)
     page = (out or results.parent) / REPORT
     write_atomically(page, sweep_html(frame))
     print(f"Wrote {page} from {len(frame):,} {'row' if len(frame) == 1 else 'rows'}")

@@ -5,13 +5,17 @@ import os
 import re
 import shutil
 import subprocess
-from collections.abc import Sequence
+import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
 from fxverify.ground.cache import cache_folder
 from fxverify.ground.errors import InputError, unknown_name
+from fxverify.ground.progress import working
+from fxverify.ground.stopping import tidied_by
 
 INSTALL = 'pip install "fxverify[c]"'
 ZIG, CLANG, ARM_GCC = "ziglang", "clang", "arm-none-eabi-gcc"
@@ -51,20 +55,33 @@ def find_clang() -> Compiler | None:
     return find_compiler(ZIG) or find_compiler(CLANG)
 
 
+@contextmanager
+def scratch_folder() -> Iterator[Path]:
+    folder = Path(tempfile.mkdtemp(prefix="fxverify-"))
+    with tidied_by(lambda: shutil.rmtree(folder, ignore_errors=True)):
+        yield folder
+
+
 def run_tool(command: Sequence[str], folder: Path) -> subprocess.CompletedProcess[str]:
     """Run a compiler or a linker in `folder`, which is scratch space. The caller reads the exit status."""
     zig_cache = os.environ.get("ZIG_GLOBAL_CACHE_DIR") or str(_writable(cache_folder(), "zig") or folder)
     try:
-        return subprocess.run(
-            command,
-            cwd=folder,
-            env=os.environ | {"ZIG_GLOBAL_CACHE_DIR": zig_cache, "ZIG_LOCAL_CACHE_DIR": str(folder)},
-            stdin=subprocess.DEVNULL,
-            capture_output=True,
-            encoding="utf-8",
-            errors="replace",
-            timeout=_SECONDS,
-        )
+        with (
+            working("Compiling"),
+            subprocess.Popen(
+                command,
+                cwd=folder,
+                env=os.environ | {"ZIG_GLOBAL_CACHE_DIR": zig_cache, "ZIG_LOCAL_CACHE_DIR": str(folder)},
+                stdin=subprocess.DEVNULL,
+                stdout=subprocess.PIPE,
+                stderr=subprocess.PIPE,
+                encoding="utf-8",
+                errors="replace",
+            ) as process,
+            tidied_by(process.kill),
+        ):
+            said = process.communicate(timeout=_SECONDS)
+        return subprocess.CompletedProcess(command, process.returncode, *said)
     except subprocess.TimeoutExpired:
         raise InputError(f"{command[0]} did not finish in {_SECONDS} s. Give it less code.") from None
     except OSError as error:

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from fxverify.firmware.program import Program, program_of
 from fxverify.ground.errors import InputError
+from fxverify.ground.progress import working
 from fxverify.jobs.checking.check import Checked, checked
 from fxverify.jobs.export_fields import FieldsTable, fields_table, read_for_export
 from fxverify.jobs.request import make_request
@@ -41,6 +42,7 @@ class Exported(NamedTuple):
     table: FieldsTable | None = None
 
 
+@working("Exporting")
 def export_filter(filter: Any, options: Mapping[str, Any]) -> Exported:
     case = make_case(read_for_export(filter, options), **picked(options, BuildOptions))
     if origin(case.filter).code:

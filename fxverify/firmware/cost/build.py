@@ -2,12 +2,20 @@
 
 import os
 import shutil
-import tempfile
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 from fxverify.firmware.cost.cores import Core
-from fxverify.ground.compilers import ARM_GCC, COMPILERS, INSTALL, ZIG, Compiler, find_compiler, run_tool
+from fxverify.ground.compilers import (
+    ARM_GCC,
+    COMPILERS,
+    INSTALL,
+    ZIG,
+    Compiler,
+    find_compiler,
+    run_tool,
+    scratch_folder,
+)
 from fxverify.ground.errors import InputError
 
 OPTIMIZE = ("-O2", "-fomit-frame-pointer", "-ffunction-sections", "-fdata-sections", "-fno-unwind-tables")
@@ -57,8 +65,7 @@ def build(
     flags: Sequence[str] = (),
 ) -> bytes:
     """Each source among `files` is compiled on its own. Only what the `entries` reach is kept."""
-    with tempfile.TemporaryDirectory(prefix="fxverify-") as scratch:
-        folder = Path(scratch)
+    with scratch_folder() as folder:
         (folder / "libc").mkdir()
         files = {**files, "fxverify_clearing.c": _CLEARING}
         for name, text in {**files, "libc/string.h": _STRING_H}.items():

@@ -14,6 +14,7 @@ from fxverify.firmware.cost.cores import resolve_core
 from fxverify.ground.cache import content_key, recall, remember
 from fxverify.ground.compilers import INSTALL
 from fxverify.ground.errors import InputError
+from fxverify.ground.progress import working
 
 if TYPE_CHECKING:
     from fxverify.firmware.cost.emulator import Emulator
@@ -76,6 +77,7 @@ def can_count(cpu: str) -> bool:
     return _has_emulator() and compiler_for(resolve_core(cpu)) is not None
 
 
+@working("Counting instructions")
 def count(program: Program, cpu: str, timed: Trial, *checked: Trial, compiler: str | None = None) -> Cost:
     """The cost of `timed`, in blocks of 256. Every trial's output must be right, bit for bit."""
     core = resolve_core(cpu)

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
+from fxverify.ground.progress import working
 from fxverify.jobs.checking.causes import cause
 from fxverify.jobs.checking.changes import Typed
 from fxverify.jobs.checking.edge_limits import edge_limits
@@ -59,6 +60,7 @@ def check_filter(filter: Any, options: Mapping[str, Any], *, with_remedies: bool
     )
 
 
+@working("Checking")
 def checked(
     case: Case, request: Request, typed: Typed | None = None, *, with_remedies: bool = True
 ) -> Checked:

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from fxverify.ground.progress import working
 from fxverify.machine.runner import Runner
 from fxverify.model.graph.nodes import Kind
 from fxverify.model.modes import confine
@@ -31,6 +32,7 @@ class CrossCheck:
     text: str
 
 
+@working("Replaying on fxpmath")
 def cross_check(realization: Realization) -> CrossCheck:
     arithmetic = realization.arithmetic
     if not arithmetic.is_fixed:

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+from fxverify.ground.progress import working
 from fxverify.ground.shell import shell_line
 from fxverify.jobs.checking.changes import Typed, can_be_added, changes
 from fxverify.jobs.request import Request
@@ -49,6 +50,7 @@ class Advice(NamedTuple):
     against_overflow: tuple[str, ...] = ()  # these prove overflow absent, but leave other requirements unmet
 
 
+@working("Trying remedies")
 def advise(failed: Assessment, request: Request, typed: Typed | None = None) -> Advice:
     case, requirements = failed.case, request.requirements
     start = typed or Typed(case.filter, case.options() | ({} if case.target else {"form": case.form}))

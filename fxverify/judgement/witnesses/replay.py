@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from fxverify.ground.progress import working
 from fxverify.judgement.overflow.clipping import float_clips
 from fxverify.judgement.overflow.floating import float_input_peak
 from fxverify.judgement.verdict import Fault, Witness
@@ -33,6 +34,7 @@ class Replay:
     signal: tuple[Any, ...] = field(default=(), repr=False)
 
 
+@working("Replaying")
 def replay(witness: Witness) -> Replay:
     if flaw := _flaw(witness):
         return Replay(False, f"Not confirmed: {flaw}.")

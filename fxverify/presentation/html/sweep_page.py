@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from fxverify.ground.progress import working
 from fxverify.judgement.columns import COLUMNS
 from fxverify.presentation.html.axes import Axes, sweep_axes
 from fxverify.presentation.html.coded import Coded, Codes, coded, packed, row_codes, together
@@ -43,6 +44,7 @@ _IN_FULL = {
 }
 
 
+@working("Drawing the report")
 def sweep_html(frame: pd.DataFrame) -> str:
     """One offline HTML file for the rows of a sweep, whatever columns they have."""
     frame = frame.loc[:, ~frame.columns.duplicated()]

@@ -1,13 +1,12 @@
 """Run clang on the user's files. Nothing that it makes is ever executed natively."""
 
 import re
-import tempfile
 from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
-from fxverify.ground.compilers import INSTALL, find_clang, run_tool
+from fxverify.ground.compilers import INSTALL, find_clang, run_tool, scratch_folder
 from fxverify.ground.errors import InputError
 from fxverify.model.code import Build
 from fxverify.sources.lifting.ir.module import Module
@@ -67,10 +66,10 @@ def compiled(build: Build) -> list[Module]:
 @cache
 def type_widths(data_model: str) -> dict[str, int]:
     """The bits of `int`, `long` and `double`."""
-    with tempfile.TemporaryDirectory() as scratch:
-        (Path(scratch) / "empty.c").touch()
+    with scratch_folder() as scratch:
+        (scratch / "empty.c").touch()
         asked = ["-dM", "-E", *DATA_MODELS[data_model].options, "empty.c"]
-        macros = run_tool([*_clang(), *asked], Path(scratch)).stdout
+        macros = run_tool([*_clang(), *asked], scratch).stdout
     sizes = re.findall(r"__SIZEOF_(INT|LONG|DOUBLE)__ (\d+)", macros)
     return {name.lower(): 8 * int(size) for name, size in sizes}
 
@@ -89,18 +88,18 @@ def translated(build: Build, file: str, options: Sequence[str]) -> str:
             raise InputError(f"Cannot find the folder {folder}, given with -I.")
     searched = [f"-I{Path(folder).absolute()}" for folder in build.includes]
     searched += ["-idirafter", str(HEADERS), "-DFXVERIFY_PLAIN_C", *(f"-D{text}" for text in build.defines)]
-    with tempfile.TemporaryDirectory() as scratch:
-        output = Path(scratch) / "output"
+    with scratch_folder() as scratch:
+        output = scratch / "output"
         if is_sketch(file):
             prototypes = _SKETCH_FUNCTION.findall(path.read_text(errors="replace"))
             prelude = "".join(f"{line};\n" for line in ["#include <Arduino.h>\n", *prototypes])
-            (Path(scratch) / "sketch.h").write_text(prelude)
+            (scratch / "sketch.h").write_text(prelude)
             searched += ["-include", "sketch.h"]
         complaints = []
         # A header may be either language.
         for language in [_AS_CPP] if is_cpp(file) else [_AS_C, _AS_CPP][: 1 + (path.suffix == ".h")]:
             command = [*_clang(), *language, *_COMMON, *options, *searched, str(path.absolute())]
-            done = run_tool([*command, "-o", output.name], Path(scratch))
+            done = run_tool([*command, "-o", output.name], scratch)
             if not done.returncode:
                 if output.stat().st_size > _LARGEST_IR:
                     raise InputError(f"{file} compiles to too much code. Give only the file with the filter.")

@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from fxverify.ground.errors import InputError
+from fxverify.ground.progress import working
 from fxverify.model.arithmetic import FREE_OPTIONS, Arithmetic
 from fxverify.model.code import Build, Code
 from fxverify.model.filter import Filter, origin, with_origin
@@ -66,6 +67,7 @@ def _with_words(build: Build, options: Mapping[str, Any]) -> Build:
     return replace(build, **{name: getattr(settled, name) for name in stated})
 
 
+@working("Reading the function")
 def _lift(build: Build) -> Filter:
     from fxverify.sources.lifting.lift import lift
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fxverify.ground.errors import InputError
+from fxverify.ground.progress import working
 from fxverify.model.filter import Section
 from fxverify.options.mask import Bound
 from fxverify.sources.designs.cascade import spread_gain
@@ -29,6 +30,7 @@ class MaskDesign(NamedTuple):
 
 @lru_cache(maxsize=32)
 @np.errstate(all="ignore")
+@working("Designing for the mask")
 def design_for(bounds: tuple[Bound, ...], order: int | None, taps: int | None) -> MaskDesign:
     if all(bound.is_upper for bound in bounds):
         raise InputError(
