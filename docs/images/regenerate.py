@@ -34,7 +34,9 @@ def photograph(browser: Browser, html: str, down_to: str, name: str) -> None:
 
 
 def main() -> None:
-    choice = choose("butter-lowpass:order=4,f0=20,fs=48000", min_snr=90)
+    choice = choose(
+        "highpass:f0=40,fs=48000", cpu="cortex-m4", input_format="q15", output_format="q15", min_sinad=85
+    )
     frame = read_results(sys.argv[1]) if sys.argv[1:] else sweep()
     found = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
     if found is None:
