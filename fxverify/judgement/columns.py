@@ -61,12 +61,14 @@ COLUMNS: dict[str, type] = {name: _TYPES[name] for name in _PLACES.split()} | _T
 
 def published(cells: Mapping[str, Any]) -> Row:
     """Every column, as a plain Python value. What is missing, infinite or past 64 bits is None."""
-    row: Row = {}
-    for name, kind in COLUMNS.items():
-        value = cells.get(name)
-        if value is not None:
+    row: Row = dict.fromkeys(COLUMNS)
+    for name, value in cells.items():
+        if value is not None and (kind := COLUMNS.get(name)):
             value = kind(value)
-            if (kind is float and not math.isfinite(value)) or (kind is int and abs(value) >= 2**63):
-                value = None
-        row[name] = None if kind is str and not value else value
+            if kind is float:
+                row[name] = value if math.isfinite(value) else None
+            elif kind is int:
+                row[name] = value if abs(value) < 2**63 else None
+            elif value or kind is not str:
+                row[name] = value
     return row

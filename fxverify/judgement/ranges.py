@@ -11,12 +11,16 @@ Interval = tuple[int, int]
 def sum_range(stage: Stage, index: int, ranges: Mapping[int, Interval]) -> Interval:
     low = high = 0
     for multiplier, term in zip(stage.steps[index].multipliers, stage.graph.nodes[index].terms, strict=True):
-        least, most = ranges[term.operand][:: 1 if multiplier > 0 else -1]
+        least, most = ranges[term.operand]
+        if multiplier < 0:
+            least, most = most, least
         low, high = low + multiplier * least, high + multiplier * most
     return low, high
 
 
 def rounded(exact: Interval, step: Step) -> Interval:
+    if not step.shift:
+        return exact
     return shift_right(exact[0], step.shift, step.rounding), shift_right(exact[1], step.shift, step.rounding)
 
 
@@ -44,6 +48,9 @@ def overflows_at(step: Step, exact: Interval) -> bool:
 def clipped(exact: Interval, step: Step) -> Interval:
     """What a word holds after any sum within `exact`."""
     least, most = rounded(exact, step)
-    low, high = confine(least, step.range, step.overflow), confine(most, step.range, step.overflow)
+    bottom, top = limits = step.range
+    if bottom <= least <= most <= top and step.accumulator_bits is None:
+        return least, most
+    low, high = confine(least, limits, step.overflow), confine(most, limits, step.overflow)
     torn = step.overflow == Overflow.WRAP and high - low != most - least
     return step.range if torn or wraps_accumulator(step, exact) else (low, high)

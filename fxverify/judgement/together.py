@@ -1,12 +1,14 @@
 """Measure many cases at once, so that they share vector lanes, references and searches."""
 
 from collections.abc import Iterable, Sequence
+from copy import copy
 
 from fxverify.judgement.assessment import Assessment
 from fxverify.judgement.measures.sinad import FULL, SURVEY, Effort, read_benches
 from fxverify.judgement.requirements import NO_REQUIREMENTS, Requirements
 from fxverify.judgement.settings import Settings
 from fxverify.machine.batches.measure import Trial, measure
+from fxverify.model.arithmetic import OPTIONS
 from fxverify.sources.case import Case
 
 
@@ -30,8 +32,9 @@ def _originals(assessments: Sequence[Assessment]) -> list[Assessment]:
     firsts: dict[object, Assessment] = {}
     found = []
     for one in assessments:
-        if one.settings.proofs and one.realization and not one.measured.stable:
-            key = one.realization.stages, one.realization.arithmetic.changed(scaling="none")
+        if (realization := one.realization) and not one.measured.stable:
+            options = tuple([getattr(realization.arithmetic, name) for name in OPTIONS if name != "scaling"])
+            key = id(one.case.filter), one.case.arrangement, realization.stages, options
             one = firsts.setdefault(key, one)
         found.append(one)
     return found
@@ -45,27 +48,35 @@ def assess(
     What a requirement is judged on gets the full effort, whatever the settings.
     """
     assessments = [Assessment(case, settings) for case in cases]
+    for one in assessments:
+        one.add_coefficients()
+    originals = _originals(assessments)
+    distinct = list(dict.fromkeys(originals))
     # One kind of measurement at a time keeps its code in the processor's caches.
     for add in (
-        Assessment.add_coefficients,
         Assessment.add_design,
         Assessment.add_overflow,
         Assessment.add_error_bounds,
+        Assessment.add_cycles,
+        Assessment.add_oscillations,
     ):
-        for one in assessments:
+        for one in distinct:
             add(one)
-    originals = _originals(assessments)
-    for add in (Assessment.add_cycles, Assessment.add_oscillations):
-        for one in dict.fromkeys(originals):
-            add(one)
-    for one, original in zip(assessments, originals, strict=True):
-        if one is not original:
-            one.take_cycles_from(original)
+    for one in distinct:
         if not settings.thorough:
             one.tighten_cycle_bound(requirements.cycle_ceiling(one.measured))
         one.add_constant_input()
         if requirements.max_dead_zone is not None:
             one.add_dead_zone_bound()
-    simulate(assessments)
-    run_benches(assessments, FULL if settings.thorough or requirements.need_bench else SURVEY)
-    return assessments
+    simulate(distinct)
+    run_benches(distinct, FULL if settings.thorough or requirements.need_bench else SURVEY)
+    return [_as_measured(*pair) for pair in zip(assessments, originals, strict=True)]
+
+
+def _as_measured(one: Assessment, original: Assessment) -> Assessment:
+    if one is original:
+        return one
+    twin = copy(original)
+    twin.case, twin.started, twin.realization = one.case, one.started, one.realization
+    twin.measured, twin.reasons = copy(original.measured), [*original.reasons]
+    return twin

@@ -1,5 +1,7 @@
 """Rounding and overflow on plain integers."""
 
+from functools import lru_cache
+
 from fxverify.options.modes import Overflow as Overflow
 from fxverify.options.modes import Rounding as Rounding
 from fxverify.options.modes import Scaling as Scaling
@@ -35,6 +37,7 @@ def to_integer(value: float, frac_bits: int, rounding: str) -> int:
     return shift_right(numerator, shift, rounding) if shift > 0 else numerator << -shift
 
 
+@lru_cache(maxsize=1024)
 def word_range(bits: int) -> tuple[int, int]:
     return -(1 << (bits - 1)), (1 << (bits - 1)) - 1
 

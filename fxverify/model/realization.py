@@ -57,12 +57,12 @@ class Realization:
     # What readers have worked out from this value, by reader. It is too large to hash on every call.
     _derived: dict[object, Any] = field(default_factory=dict, init=False, repr=False, compare=False)
 
-    @property
+    @lazy
     def output_frac_bits(self) -> int:
         last = self.stages[-1]
         return last.steps[last.graph.output].frac_bits
 
-    @property
+    @lazy
     def input(self) -> Port | None:
         """None if the samples are floats."""
         stated = self.arithmetic.input_port
@@ -89,7 +89,7 @@ class Realization:
         """The worth of the largest input. It is 1 unless the input word states another binary point."""
         return 2.0 ** (self.incoming.bits - 1 - self.incoming.frac_bits) if self.arithmetic.is_fixed else 1.0
 
-    @property
+    @lazy
     def output(self) -> Port | None:
         last, stated = self.stages[-1], self.arithmetic.output_port
         offset = last.graph.nodes[last.graph.output].format.offset
@@ -116,9 +116,9 @@ def once_for_each(reader: Callable[[_Value], _Result]) -> Callable[[_Value], _Re
 
     @wraps(reader)
     def remembered(value: _Value) -> _Result:
-        if reader not in value._derived:
-            value._derived[reader] = reader(value)
-        result: _Result = value._derived[reader]
+        result: _Result = value._derived.get(reader, value)
+        if result is value:
+            result = value._derived[reader] = reader(value)
         return result
 
     return remembered

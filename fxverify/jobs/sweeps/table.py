@@ -2,25 +2,31 @@
 
 import json
 from collections.abc import Mapping, Sequence
-from typing import Any
+from operator import itemgetter
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
 from fxverify.judgement.columns import COLUMNS, Row
+
+if TYPE_CHECKING:  # helper processes make records, and need no pandas
+    import pandas as pd
 
 # A row's values in the order of COLUMNS, each a number, text or None.
 Record = Sequence[Any]
 
 _STORAGE: dict[type, type] = {float: np.float64, int: np.int64, bool: np.bool_}
+_DICTIONARIES = [place for place, kind in enumerate(COLUMNS.values()) if kind is dict]
+_in_order, _as_json = itemgetter(*COLUMNS), json.JSONEncoder(separators=(",", ":")).encode
 
 
 def to_record(row: Row) -> Record:
-    return [
-        json.dumps(value, separators=(",", ":")) if isinstance(value := row[name], dict) else value
-        for name in COLUMNS
-    ]
+    record = list(_in_order(row))
+    for place in _DICTIONARIES:
+        if record[place] is not None:
+            record[place] = _as_json(record[place])
+    return record
 
 
 class Table:
@@ -32,7 +38,7 @@ class Table:
             name: np.empty(size, _STORAGE.get(kind, object)) for name, kind in columns.items()
         }
         self._empty = {name: np.ones(size, bool) for name, kind in columns.items() if kind in (int, bool)}
-        self._texts: dict[str | None, Any] = {None: pd.NA}  # one copy of each
+        self._texts: dict[str | None, str | None] = {}  # one copy of each
         self.filled = np.zeros(size, bool)
 
     def put(self, start: int, records: Sequence[Record]) -> None:
@@ -47,8 +53,10 @@ class Table:
                 self._values[name][span] = [self._texts.setdefault(value, value) for value in values]
         self.filled[span] = True
 
-    def frame(self, size: int | None = None) -> pd.DataFrame:
+    def frame(self, size: int | None = None) -> "pd.DataFrame":
         """The first `size` rows, without a copy."""
+        import pandas as pd
+
         arrays: dict[str, Any] = {}
         for name, kind in self._columns.items():
             values = self._values[name][:size]

@@ -76,10 +76,12 @@ def _tally(section: Orbits, batches: Iterable[Ends], visited: int, overflowing: 
         if not len(runs):
             continue
         low, high = min(low, int(ends.low[runs].min())), max(high, int(ends.high[runs].max()))
-        for run in np.concatenate([runs[:_LARGEST_KEPT], runs[_LARGEST_KEPT:][-_SMALLEST_KEPT:]]):
-            kept.append(
-                (-int(ends.amplitudes[run]), int(ends.periods[run]), section.unpack(ends.states[run]))
-            )
+        if len(runs) > _LARGEST_KEPT + _SMALLEST_KEPT:
+            runs = np.concatenate([runs[:_LARGEST_KEPT], runs[-_SMALLEST_KEPT:]])
+        found = zip(
+            ends.amplitudes[runs].tolist(), ends.periods[runs].tolist(), ends.states[runs], strict=True
+        )
+        kept += [(-amplitude, period, section.unpack(state)) for amplitude, period, state in found]
         kept.sort()
         del kept[_LARGEST_KEPT:-_SMALLEST_KEPT]
     return Enumeration(complete, tuple(state for _, _, state in kept), (low, high), visited)

@@ -2,13 +2,14 @@
 
 import itertools
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from fxverify.ground.jit import Kernel
 from fxverify.ground.lazy import lazy
 from fxverify.judgement.cycles.orbit_kernel import NODE_BITS, PLAN_ROW, orbit_kernel
 from fxverify.judgement.verdict import Fault, Witness
@@ -28,7 +29,7 @@ _TERMS_A_SECTION = 8
 _LONGEST_PERIOD = 1 << 18
 
 
-@dataclass(frozen=True)
+@dataclass
 class Ends:
     """Where each run ended. The statistics are of one period, and mean nothing unless it is positive."""
 
@@ -48,13 +49,15 @@ class Ends:
 
     def limit_cycles(self) -> NDArray[np.intp]:
         """The runs that ended in a non-zero cycle with no overflow."""
-        return np.flatnonzero((self.periods > 0) & (self.overflows == 0) & self.states.any(axis=1))
+        return ((self.periods > 0) & (self.overflows == 0) & self.states.any(axis=1)).nonzero()[0]
 
     def oscillations(self) -> NDArray[np.intp]:
-        return np.flatnonzero((self.periods > 0) & (self.overflows != 0))
+        return ((self.periods > 0) & (self.overflows != 0)).nonzero()[0]
 
     def ranked(self, runs: NDArray[np.intp]) -> NDArray[np.intp]:
         """Largest output first, and among equals the shortest period."""
+        if len(runs) < 2:
+            return runs
         return runs[np.lexsort((-self.periods[runs], self.amplitudes[runs]))[::-1]]
 
 
@@ -65,27 +68,12 @@ class Orbits:
         self.realization = realization
         stages = realization.stages
         self.datapath, numbers = _datapath_and_numbers(realization)
-        self.offsets = (0, *itertools.accumulate(len(stage.graph.delays) for stage in stages))
-        self.delays = self.offsets[-1]
         self._numbers = np.concatenate(numbers)
-        self._weight = max(sum(_terms(stage.graph) for stage in stages) // _TERMS_A_SECTION, len(stages))
-
-        graphs = [None if _is_large(stage.graph) else stage.graph for stage in stages]
-        shapes = tuple(dict.fromkeys(graphs))
-        rows: list[int] = []
-        tables: list[int] = []
-        first_number = self._ring_size = 0
-        for stage, graph, own, first_delay in zip(stages, graphs, numbers, self.offsets, strict=False):
-            table = slots = PLAN_ROW * len(stages) + len(tables)
-            if graph is None:
-                ring = ring_for(self.datapath, stage.graph)
-                slots += len(ring.table)
-                tables += [*ring.table.tolist(), *ring.delays.tolist(), *((ring.delays - 1) % ring.size)]
-                self._ring_size = max(self._ring_size, ring.size)
-            rows += (shapes.index(graph), first_number, first_delay, table, slots, len(stage.graph.delays))
-            first_number += len(own)
-        self._plan = np.array(rows + tables, np.int64)
-        self._kernel = orbit_kernel(self.datapath, shapes)
+        sections = tuple([(stage.graph, len(own)) for stage, own in zip(stages, numbers, strict=True)])
+        self._kernel, self._plan, self.offsets, self._weight, self._ring_size = _layout(
+            self.datapath, sections
+        )
+        self.delays = self.offsets[-1]
 
     def follow(self, starts: States, each: int, work: int, inputs: Any = 0, *, silent: bool = False) -> Ends:
         """Run each start for about `each` samples at most, in order, until `work` is spent.
@@ -138,7 +126,31 @@ class Orbits:
 @once_for_each
 def orbits_of(realization: Realization) -> Orbits:
     # A copy, because the original keeps the result: pointing back at it would wait for the collector.
-    return Orbits(replace(realization))
+    return Orbits(Realization(realization.stages, realization.arithmetic, realization.caveat))
+
+
+@lru_cache(maxsize=256)
+def _layout(
+    datapath: IntegerDatapath | FloatDatapath, sections: tuple[tuple[Graph, int], ...]
+) -> tuple[Kernel, NDArray[np.int64], tuple[int, ...], int, int]:
+    """For each section's graph and count of numbers: the kernel, plan, offsets, weight and ring size."""
+    offsets = (0, *itertools.accumulate(len(graph.delays) for graph, _ in sections))
+    weight = max(sum(_terms(graph) for graph, _ in sections) // _TERMS_A_SECTION, len(sections))
+    unrolled = [None if _is_large(graph) else graph for graph, _ in sections]
+    shapes = tuple(dict.fromkeys(unrolled))
+    rows: list[int] = []
+    tables: list[int] = []
+    first_number = ring_size = 0
+    for (graph, count), shape, first_delay in zip(sections, unrolled, offsets, strict=False):
+        table = slots = PLAN_ROW * len(sections) + len(tables)
+        if shape is None:
+            ring = ring_for(datapath, graph)
+            slots += len(ring.table)
+            tables += [*ring.table.tolist(), *ring.delays.tolist(), *((ring.delays - 1) % ring.size)]
+            ring_size = max(ring_size, ring.size)
+        rows += (shapes.index(shape), first_number, first_delay, table, slots, len(graph.delays))
+        first_number += count
+    return orbit_kernel(datapath, shapes), np.array(rows + tables, np.int64), offsets, weight, ring_size
 
 
 def _datapath_and_numbers(

@@ -8,7 +8,6 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from fxverify.ground.lazy import lazy
 from fxverify.judgement.cycles.loop import excited_nodes
 from fxverify.judgement.ranges import Interval
 from fxverify.model.linear.gains import Array, network_gains
@@ -18,6 +17,7 @@ from fxverify.model.realization import Realization, once_for_each
 from fxverify.model.realize.scaling import word_bounds
 
 _NOTHING: Mapping[int, Interval] = {}
+_Ends = tuple[list[float], list[float]]  # the least and the most of each node, in real units
 
 
 class PeriodicBounds:
@@ -29,29 +29,29 @@ class PeriodicBounds:
 
     def nodes(self, first: int, last: int, added: Mapping[int, Interval] = _NOTHING) -> list[Interval] | None:
         """The range of each node in its own LSB. `added` is a further error at some of them."""
-        known, key = _known_ranges(self.realization), (first, last, *added.items())
-        if key not in known:
-            known[key] = self._nodes(first, last, added)
-        return known[key]
-
-    def _nodes(self, first: int, last: int, added: Mapping[int, Interval]) -> list[Interval] | None:
-        model, offset, errors = self._sources(first, last, added)
-        if model.gains is None:
+        if (found := self._ranges(first, last, added, (0, 0))) is None:
             return None
         steps = self.realization.stages[last].steps
-        low, high = (side[offset : offset + len(steps)].tolist() for side in model.gains.ranges(*errors))
-        return [word_bounds(a, b, step.frac_bits) for a, b, step in zip(low, high, steps, strict=True)]
+        return [word_bounds(a, b, step.frac_bits) for a, b, step in zip(*found, steps, strict=True)]
 
     def output(self, first: int, inflow: Interval = (0, 0)) -> int | None:
         """The largest output of the cascade, when the input of section `first` stays within `inflow`."""
         stages = self.realization.stages
-        model, _, errors = self._sources(first, len(stages) - 1, _NOTHING, inflow)
-        if model.gains is None:
+        if (found := self._ranges(first, len(stages) - 1, _NOTHING, inflow)) is None:
             return None
-        step = stages[-1].steps[stages[-1].graph.output]
-        low, high = (float(side[model.output]) for side in model.gains.ranges(*errors))
-        least, most = word_bounds(low, high, step.frac_bits)
+        step = stages[-1].steps[node := stages[-1].graph.output]
+        least, most = word_bounds(found[0][node], found[1][node], step.frac_bits)
         return min(max(-least, most), 1 << step.bits - 1)
+
+    def _ranges(self, first: int, last: int, added: Mapping[int, Interval], inflow: Interval) -> _Ends | None:
+        known, key = _known_ranges(self.realization), (first, last, inflow, *added.items())
+        if key not in known:
+            model, offset, errors = self._sources(first, last, added, inflow)
+            known[key], rows = None, slice(offset, offset + len(self.realization.stages[last].steps))
+            if model.gains is not None:
+                low, high = model.gains.ranges(errors[0], errors[1])
+                known[key] = low[rows].tolist(), high[rows].tolist()
+        return known[key]
 
     def change(
         self, first: int, last: int, added: Mapping[int, Interval], node: int, weight: float
@@ -65,12 +65,8 @@ class PeriodicBounds:
         gains = network_gains((*model.network, *observer), model.pole_radius)
         if gains is None:
             return None
-        low, high = gains.ranges(*np.pad(errors, ((0, 0), (0, 2))))
+        low, high = gains.ranges(*np.concatenate([errors, np.zeros((2, 2))], axis=1))
         return word_bounds(low[-1], high[-1], self.realization.stages[last].steps[node].frac_bits)
-
-    @lazy
-    def _errors(self) -> Array:
-        return np.array(rounding_errors(self.realization))
 
     def _sources(
         self, first: int, last: int, added: Mapping[int, Interval], inflow: Interval = (0, 0)
@@ -78,16 +74,17 @@ class PeriodicBounds:
         """A model that holds the sections, the first row of `last` in it, and what is added at each row."""
         stages, offsets = self.realization.stages, self._model.offsets
         start, stop = offsets[first], offsets[last] + len(stages[last].steps)
-        errors = np.zeros_like(self._errors)
-        errors[:, start:stop] = self._errors[:, start:stop]
+        low, high = rounding_errors(self.realization)
+        errors = np.zeros((2, len(low)))
+        errors[0, start:stop], errors[1, start:stop] = low[start:stop], high[start:stop]
         if any(inflow):
             errors[:, start] = _real(inflow, stages[first].steps[0].frac_bits)
         else:
             for number in range(first, last + 1):
                 excited = excited_nodes(stages[number].graph)
-                idle = [offsets[number] + i for i in stages[number].graph.computed if i not in excited]
-                if idle:
-                    errors[:, idle] = 0
+                for index in stages[number].graph.computed:
+                    if index not in excited:
+                        errors[0, offsets[number] + index] = errors[1, offsets[number] + index] = 0
                 if excited:
                     break
         for node, interval in added.items():
@@ -100,7 +97,7 @@ class PeriodicBounds:
 
 
 @once_for_each
-def _known_ranges(realization: Realization) -> dict[tuple[object, ...], list[Interval] | None]:
+def _known_ranges(realization: Realization) -> dict[tuple[object, ...], _Ends | None]:
     """The searches for limit cycles and for oscillations ask for the same ones."""
     return {}
 

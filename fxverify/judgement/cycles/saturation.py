@@ -15,7 +15,7 @@ from fxverify.judgement.cycles.loop import carries_every_loop, loop_nodes, reade
 from fxverify.judgement.cycles.periodic import PeriodicBounds
 from fxverify.judgement.cycles.spill import Spill
 from fxverify.judgement.ranges import Interval, rounded_range
-from fxverify.model.graph.nodes import Kind
+from fxverify.model.graph.nodes import Graph, Kind
 from fxverify.model.linear.gains import network_gains
 from fxverify.model.linear.model import error_interval
 from fxverify.model.linear.network import Row
@@ -60,7 +60,7 @@ def _proved_at(bounds: PeriodicBounds, first: int, number: int, spill: Spill, wo
 
     # What any other word loses is bounded, and counts as one more error.
     others = {other: _loss(stage, other, spill) for other in spill.wanted if other not in (word, feeder)}
-    if any(_has_residue(stage, other) for other in others):
+    if not _with_residues(graph).isdisjoint(others):
         return False
     free = bounds.nodes(first, number, others)
     if free is None or not (bottom < free[word][0] and free[word][1] < top):
@@ -124,7 +124,7 @@ def _filtered_gain(denominator: Polynomial, weight: int) -> float:
 def _feeder(stage: Stage, word: int, spill: Spill) -> int | None:
     """A word that may saturate and goes nowhere but through one delay, with gain 1, into `word`."""
     graph = stage.graph
-    if _has_residue(stage, word):
+    if word in _with_residues(graph):
         return None
     operands = [term.operand for term in graph.nodes[word].terms]
     for delay, factor, slot in graph.nodes[word].terms:
@@ -142,9 +142,10 @@ def _loss(stage: Stage, word: int, spill: Spill) -> Interval:
     return min(high - most, 0), max(low - least, 0)
 
 
-def _has_residue(stage: Stage, word: int) -> bool:
-    """The linear model would pass an overflow on to a residue, which the arithmetic does not."""
-    return any(stage.graph.nodes[reader].kind is Kind.RESIDUE for reader in readers(stage.graph)[word])
+@lru_cache(maxsize=256)
+def _with_residues(graph: Graph) -> frozenset[int]:
+    """The linear model would pass their overflow on to a residue, which the arithmetic does not."""
+    return frozenset(node.terms[0].operand for node in graph.nodes if node.kind is Kind.RESIDUE)
 
 
 @lru_cache(maxsize=1024)

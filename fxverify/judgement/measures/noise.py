@@ -59,9 +59,12 @@ def predicted_float_noise(realization: Realization, tones: Tones) -> float | Non
     at = Frequencies(np.array(tones.omegas))
     incoming, power = np.full(len(tones.omegas), tones.amplitude, dtype=np.complex128), 0.0
     for offset, (graph, values) in zip(model.offsets, model.sections, strict=True):
-        levels = [incoming * at.response([t]) for t in node_transfers(graph, values, range(len(graph.nodes)))]
+        transfers = node_transfers(graph, values, range(len(graph.nodes)))
+        with np.errstate(all="ignore"):
+            below = at.polynomial(transfers[0].denominator)
+            levels = [incoming * (at.polynomial(t.numerator) / below) for t in transfers]
         for index in graph.computed:
-            node, total, rounded = graph.nodes[index], np.zeros_like(incoming), []
+            node, total, rounded = graph.nodes[index], np.zeros(len(incoming), np.complex128), []
             for position, (operand, factor, slot) in enumerate(node.float_terms(fma)):
                 gain = factor if slot is None else factor * values[slot]
                 total = total + gain * levels[operand]
@@ -72,7 +75,7 @@ def predicted_float_noise(realization: Realization, tones: Tones) -> float | Non
             if node.format.single:
                 rounded.append(total * 2.0**29)  # the bits that a float has fewer than a double
             if node.kind is not Kind.RESIDUE:
-                power += energy[offset + index] * float(np.sum(np.abs(rounded) ** 2)) / 2
+                power += energy[offset + index] * float((np.abs(rounded) ** 2).sum()) / 2
         incoming = levels[graph.output]
     power *= _FLOAT_VARIANCE * (float(np.finfo(realization.arithmetic.format).eps) / 2) ** 2
     if port := realization.output:

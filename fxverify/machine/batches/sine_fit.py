@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Hashable, Sequence
-from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -16,7 +15,13 @@ from fxverify.machine.batches.sine_kernels import FIT_SUMS, fit_kernel, oscillat
 from fxverify.machine.batches.sources import add_converter, converter
 from fxverify.machine.batches.wide_lane import add_wide_lane
 from fxverify.machine.kernels.datapath import LANES, STREAM, by_lane
-from fxverify.machine.kernels.exact_lanes import ExactDatapath, exact_datapath, lane_numbers, limbs_needed
+from fxverify.machine.kernels.exact_lanes import (
+    ExactDatapath,
+    exact_datapath,
+    lane_numbers,
+    limbs_needed,
+    with_limbs,
+)
 from fxverify.machine.kernels.floating import FloatDatapath, stage_gains
 from fxverify.machine.kernels.section import Running
 from fxverify.machine.runner import scalar_section
@@ -108,7 +113,7 @@ def _in_every_lane(realization: Realization) -> list[Running]:
             datapath = FloatDatapath(arithmetic.format, arithmetic.fma, LANES)
             numbers = stage_gains(datapath, stage)
         elif limbs := (limbs_needed(stage) if arithmetic.is_fixed else 1):
-            datapath = replace(exact_datapath(stage), limbs=limbs)
+            datapath = with_limbs(exact_datapath(stage), limbs)
             numbers = lane_numbers(datapath, stage)
         else:
             return []

@@ -6,7 +6,8 @@ A sum too wide for that is kept as two: each multiplier is cut into a coarse and
 """
 
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import lru_cache
 
 from fxverify.ground.jit import Code
 from fxverify.machine.kernels.datapath import VECTOR, Datapath, Result, Value, Values
@@ -126,6 +127,11 @@ def exact_datapath(stage: Stage) -> ExactDatapath:
     return ExactDatapath(usual.rounding, usual.overflow, accumulator, 1, exceptions)
 
 
+@lru_cache(maxsize=256)
+def with_limbs(datapath: ExactDatapath, limbs: int) -> ExactDatapath:
+    return replace(datapath, limbs=limbs)
+
+
 def width_of(word: Node) -> Hashable:
     """Words with equal keys have equal widths, so a kernel keeps one range for them."""
     return word.double, word.format.bits
@@ -145,6 +151,7 @@ def clamp(code: Code, value: Value, low: Value, high: Value) -> Value:
     return code.select(code.fcmp_ordered("<", value, high), value, high)
 
 
+@once_for_each
 def limbs_needed(stage: Stage) -> int | None:
     """1 or 2, or None if two are not enough. It follows from the widths, whatever the input."""
     nodes, steps = stage.graph.nodes, stage.steps

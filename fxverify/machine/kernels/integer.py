@@ -176,6 +176,7 @@ def _one_rounding(modes: set[str | None]) -> str | None:
     return Rounding.NEAREST if modes <= {Rounding.NEAREST, Rounding.FLOOR, Rounding.CEIL} else None
 
 
+@once_for_each
 def _own_datapath(stage: Stage) -> IntegerDatapath:
     graph, steps = stage.graph, stage.steps
     largest_sums, values = _bounds(stage)

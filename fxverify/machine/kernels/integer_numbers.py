@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from fxverify.machine.kernels.integer import IntegerDatapath
 from fxverify.model.graph.nodes import Kind
 from fxverify.model.modes import Overflow, Rounding, word_range
-from fxverify.model.realization import Stage, Step
+from fxverify.model.realization import Stage, Step, once_for_each
 
 
 def stage_numbers(datapath: IntegerDatapath, stage: Stage) -> list[int]:
@@ -47,7 +47,16 @@ def _biases(step: Step, general: bool) -> tuple[int, int, int]:
 
 
 def pack_numbers(datapath: IntegerDatapath, stage: Stage) -> NDArray[np.int64]:
-    return pack_integers(stage_numbers(datapath, stage), datapath.number_size)
+    """Shared by every caller, so none may change it."""
+    known = _packed(stage)
+    if (numbers := known.get(datapath)) is None:
+        numbers = known[datapath] = pack_integers(stage_numbers(datapath, stage), datapath.number_size)
+    return numbers
+
+
+@once_for_each
+def _packed(stage: Stage) -> dict[IntegerDatapath, NDArray[np.int64]]:
+    return {}
 
 
 def pack_integers(values: Iterable[int], limbs: int) -> NDArray[np.int64]:

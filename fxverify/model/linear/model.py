@@ -2,13 +2,13 @@
 
 import itertools
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache, reduce
 from operator import or_
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fxverify.ground.lazy import lazy
 from fxverify.model.graph.nodes import Graph
@@ -64,8 +64,8 @@ class LinearModel:
         )
 
     @lazy
-    def live(self) -> list[bool]:
-        return reachable(self.network)
+    def live(self) -> NDArray[np.bool_]:
+        return np.array(reachable(self.network))
 
     @lazy
     def gains(self) -> Gains | None:
@@ -75,12 +75,10 @@ class LinearModel:
 
 @once_for_each
 def linear_model(realization: Realization) -> LinearModel:
-    return _shared(LinearModel(tuple((stage.graph, stage.values) for stage in realization.stages)))
+    return _shared(tuple([(stage.graph, stage.values) for stage in realization.stages]))
 
 
-@lru_cache(maxsize=1024)
-def _shared(model: LinearModel) -> LinearModel:
-    return model
+_shared = lru_cache(maxsize=1024)(LinearModel)
 
 
 def dropped_bits(step: Step) -> int:
@@ -112,19 +110,20 @@ def error_ends(step: Step) -> tuple[Fraction, Fraction]:
     return Fraction(low), Fraction(high)
 
 
-def quantizers(realization: Realization) -> Iterator[tuple[int, Step]]:
+@once_for_each
+def quantizers(realization: Realization) -> list[tuple[int, Step]]:
     """The row and step of every node that rounds."""
-    steps = (step for stage in realization.stages for step in stage.steps)
-    return ((row, step) for row, step in enumerate(steps) if step.shift)
+    steps = [step for stage in realization.stages for step in stage.steps]
+    return [(row, step) for row, step in enumerate(steps) if step.shift]
 
 
 @once_for_each
 def rounding_errors(realization: Realization) -> tuple[Array, Array]:
     """The least and most that rounding adds at each row, in real units."""
-    errors = np.zeros((2, sum(len(stage.steps) for stage in realization.stages)))
+    errors = np.zeros((2, sum([len(stage.steps) for stage in realization.stages])))
     for row, step in quantizers(realization):
         low, high = error_interval(step)
-        errors[:, row] = math.ldexp(low, -step.frac_bits), math.ldexp(high, -step.frac_bits)
+        errors[0, row], errors[1, row] = math.ldexp(low, -step.frac_bits), math.ldexp(high, -step.frac_bits)
     first = realization.stages[0]
     if (entry := first.graph.entry) is not None:
         # The largest inputs round up past the top of the word, and are clipped back to it.

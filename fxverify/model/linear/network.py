@@ -23,7 +23,12 @@ def section_network(graph: Graph, values: Sequence[Any], *, residues: bool = Fal
     No signal reaches a residue, only error. With `residues` its row is its word's sum less the
     word, which carries an error added at that word; without, its row is empty.
     """
-    return _network(graph, tuple(values), residues and any(n.kind is Kind.RESIDUE for n in graph.nodes))
+    return _network(graph, tuple(values), residues and _has_residues(graph))
+
+
+@lru_cache(maxsize=256)
+def _has_residues(graph: Graph) -> bool:
+    return any(node.kind is Kind.RESIDUE for node in graph.nodes)
 
 
 @lru_cache(maxsize=2048)
@@ -34,10 +39,11 @@ def _network(graph: Graph, values: tuple[Any, ...], residues: bool) -> Network:
             word = node.terms[0].operand
             rows.append(Row(False, (*rows[word].terms, (word, -1.0)) if residues else ()))
             continue
-        weighted = (
-            (i, float(factor) if slot is None else factor * values[slot]) for i, factor, slot in node.terms
-        )
-        rows.append(Row(node.kind is Kind.DELAY, tuple(term for term in weighted if term[1])))
+        terms = []
+        for operand, factor, slot in node.terms:
+            if weight := float(factor) if slot is None else factor * values[slot]:
+                terms.append((operand, weight))
+        rows.append(Row(node.kind is Kind.DELAY, tuple(terms)))
     return tuple(rows)
 
 
@@ -48,7 +54,12 @@ def join(sections: Iterable[tuple[Network, int]]) -> Network:
     for network, output in sections:
         offset = len(rows)
         rows.append(Row(False, feed))
-        rows += [Row(row.delayed, tuple((i + offset, w) for i, w in row.terms)) for row in network[1:]]
+        if offset:
+            rows += [
+                Row(delayed, tuple([(i + offset, w) for i, w in terms])) for delayed, terms in network[1:]
+            ]
+        else:
+            rows += network[1:]
         feed = ((output + offset, 1.0),)
     return tuple(rows)
 

@@ -2,7 +2,7 @@
 
 import cmath
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -28,12 +28,12 @@ class Frequencies:
         self.omega = omega
 
     @lazy
-    def _offsets(self) -> tuple[NDArray[np.bool_], Complex]:
+    def _offsets(self) -> tuple[NDArray[np.intp], Complex]:
         """Which points are nearer z = -1, and how far 1/z is from the nearer of 1 and -1."""
         upper = self.omega > math.pi / 2
         angle = np.where(upper, self.omega - math.pi, self.omega)
         step = -2 * np.sin(angle / 2) ** 2 - 1j * np.sin(angle)
-        return upper, np.where(upper, -step, step)
+        return upper.astype(np.intp), np.where(upper, -step, step)
 
     def polynomial(self, polynomial: Polynomial) -> Complex:
         if isinstance(polynomial, HighOrder):
@@ -41,9 +41,10 @@ class Frequencies:
         if len(polynomial) > SHORT:
             return _tapped_line(polynomial, self.omega)
         upper, offset = self._offsets
-        value = np.zeros(len(self.omega), dtype=np.complex128)
-        for near_dc, near_nyquist in _recentred(polynomial):
-            value = value * offset + np.where(upper, near_nyquist, near_dc)
+        terms = _recentred(polynomial).take(upper, axis=1)
+        value: Complex = terms[0]
+        for power in range(1, len(terms)):
+            value = value * offset + terms[power]
         return value
 
     def response(self, cascade: Iterable[Transfer]) -> Complex:
@@ -55,7 +56,7 @@ class Frequencies:
 
 
 @lru_cache(maxsize=1024)
-def _recentred(polynomial: Polynomial) -> tuple[tuple[float, float], ...]:
+def _recentred(polynomial: Polynomial) -> Complex:
     """Exact Taylor coefficients about 1/z = 1 and -1, highest first, where the cancellation happens."""
     scale = math.lcm(*(term.denominator for term in polynomial))
     whole = [term.numerator * (scale // term.denominator) for term in polynomial]
@@ -66,7 +67,8 @@ def _recentred(polynomial: Polynomial) -> tuple[tuple[float, float], ...]:
         )
         return total / scale
 
-    return tuple((about(1, power), about(-1, power)) for power in reversed(range(len(whole))))
+    terms = [(about(1, power), about(-1, power)) for power in reversed(range(len(whole)))]
+    return np.array(terms or [(0, 0)], np.complex128)
 
 
 def _from_roots(polynomial: HighOrder, omega: Array) -> Complex:
@@ -103,16 +105,24 @@ def exact_transfers(sections: Iterable[Section]) -> tuple[Transfer, ...]:
 
 def graded(polynomials: Iterable[Polynomial], step: float) -> Array:
     """Sorted frequencies whose spacing is `step` times the distance to the nearest root."""
-    pieces, longest = [], 0
-    for polynomial in set(polynomials):
-        longest = max(longest, len(polynomial))
-        for root in roots(polynomial) if has_located_roots(polynomial) else ():
-            width = max(abs(1 - abs(root)), _NARROWEST)
-            if root.imag >= 0 and width < 0.5:
-                offsets = width * np.sinh(np.arange(0, math.asinh(1 / width), step))
-                pieces += [abs(cmath.phase(root)) + offsets, abs(cmath.phase(root)) - offsets]
-    even = np.linspace(0, math.pi, math.ceil(max(8, longest) / step) + 1)
-    return np.unique(np.clip(np.concatenate([even, *pieces]), 0, math.pi))
+    distinct = set(polynomials)
+    longest = max(map(len, distinct), default=0)
+    pieces = [piece for each in distinct if has_located_roots(each) for piece in _about_roots(each, step)]
+    return np.unique(np.concatenate([_even(math.ceil(max(8, longest) / step) + 1), *pieces]).clip(0, math.pi))
+
+
+@lru_cache(maxsize=64)
+def _even(count: int) -> Array:
+    return np.linspace(0, math.pi, count)
+
+
+def _about_roots(polynomial: Polynomial, step: float) -> Iterator[Array]:
+    for root in roots(polynomial):
+        width = max(abs(1 - abs(root)), _NARROWEST)
+        if root.imag >= 0 and width < 0.5:
+            offsets = width * np.sinh(np.arange(0, math.asinh(1 / width), step))
+            yield abs(cmath.phase(root)) + offsets
+            yield abs(cmath.phase(root)) - offsets
 
 
 def quadrature(polynomials: Iterable[Polynomial]) -> tuple[Frequencies, Array]:
@@ -130,10 +140,10 @@ def _gauss_legendre() -> tuple[Array, Array]:
 
 def largest(function: Callable[[Frequencies], Array], omega: Array, values: Array) -> tuple[float, float]:
     """The maximum of `function` and where it is, refined from its `values` at `omega`."""
-    best = int(np.argmax(values))
+    best = int(values.argmax())
     around = np.linspace(omega[max(best - 1, 0)], omega[min(best + 1, len(omega) - 1)], 65)
     finer = function(Frequencies(around))
-    closer = int(np.argmax(finer))
+    closer = int(finer.argmax())
     if finer[closer] > values[best]:
         return float(finer[closer]), float(around[closer])
     return float(values[best]), float(omega[best])

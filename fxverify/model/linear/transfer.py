@@ -1,5 +1,7 @@
 """Exact transfer functions of a section's graph, from its own coefficients."""
 
+import math
+import operator
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
@@ -40,7 +42,7 @@ class Transfer(NamedTuple):
 
 
 def transfer_of(numerator: Iterable[Fraction], denominator: Iterable[Fraction]) -> Transfer:
-    above, below = Polynomial(numerator), Polynomial(denominator)
+    above, below = (p if type(p) is Polynomial else Polynomial(p) for p in (numerator, denominator))
     if len(below) <= 3:
         return Transfer(above, below)
     return Transfer(HighOrder(above) if len(above) <= MAX_LOOPED_DELAYS + 1 else above, HighOrder(below))
@@ -49,32 +51,29 @@ def transfer_of(numerator: Iterable[Fraction], denominator: Iterable[Fraction]) 
 @lru_cache(maxsize=2048)
 def section_transfer(graph: Graph, values: tuple[float, ...]) -> Transfer:
     """From the section's input to its output."""
-    return _interned(node_transfers(graph, values, (graph.output,))[0])
-
-
-@lru_cache(maxsize=2048)
-def _interned(transfer: Transfer) -> Transfer:
-    """Forms that share coefficients share one object, so later caches need not compare fractions."""
-    return transfer
+    return node_transfers(graph, values, (graph.output,))[0]
 
 
 def node_transfers(graph: Graph, values: Sequence[float | Fraction], nodes: Sequence[int]) -> list[Transfer]:
     """From the section's input to each of `nodes`. A value's denominator must be a power of two."""
     network = section_network(graph, values)
-    ratios = [[(operand, *weight.as_integer_ratio()) for operand, weight in row.terms] for row in network]
-    rows = [[(operand, top, bottom.bit_length() - 1) for operand, top, bottom in row] for row in ratios]
+    rows = [[(operand, *_dyadic(weight)) for operand, weight in terms] for _, terms in network]
     if graph.flow_order is not None:
         return _feedforward(rows, graph, nodes)
 
     # Integers over 2**point stay exact: no path through one sample takes off more than `depth` bits.
     depths = [0] * len(rows)
     for index in graph.computed:
-        depths[index] = max((depths[operand] + shift for operand, _, shift in rows[index]), default=0)
-    depth, order = max(depths), len(graph.delays)
+        for operand, _, shift in rows[index]:
+            depths[index] = max(depths[index], depths[operand] + shift)
+    depth, order, computed = max(depths), len(graph.delays), rows[graph.computed.start :]
 
     def one_sample(known: list[int]) -> list[int]:
-        for index in graph.computed:
-            known.append(sum(top * known[operand] >> shift for operand, top, shift in rows[index]))
+        for row in computed:
+            total = 0
+            for operand, top, shift in row:
+                total += top * known[operand] >> shift
+            known.append(total)
         return known
 
     loads = [rows[index][0][0] for index in graph.delays]
@@ -87,17 +86,31 @@ def node_transfers(graph: Graph, values: Sequence[float | Fraction], nodes: Sequ
     responses = [one_sample([1 << point] + [0] * order)]
     for _ in range(order):
         responses.append(one_sample([0, *(responses[-1][load] for load in loads)]))
-    below = [Fraction(value, denominator[0]) for value in denominator]
+    below = _polynomial(*_lowest_terms(denominator, denominator[0]))
     found = []
     for node in nodes:
-        above = [
-            sum(value * responses[n - k][node] for k, value in enumerate(denominator[: n + 1]))
-            for n in range(order + 1)
-        ]
+        backwards = [response[node] for response in reversed(responses)]
+        above = [sum(map(operator.mul, denominator, backwards[order - n :])) for n in range(order + 1)]
         while len(above) > len(below) and not above[-1]:
             above.pop()
-        found.append(transfer_of((Fraction(value, denominator[0] << point) for value in above), below))
+        found.append(transfer_of(_polynomial(*_lowest_terms(above, denominator[0] << point)), below))
     return found
+
+
+def _dyadic(value: float | Fraction) -> tuple[int, int]:
+    top, bottom = value.as_integer_ratio()
+    return top, bottom.bit_length() - 1
+
+
+def _lowest_terms(tops: list[int], bottom: int) -> tuple[tuple[int, ...], int]:
+    shared = math.gcd(bottom, *tops)
+    return tuple([top // shared for top in tops]), bottom // shared
+
+
+@lru_cache(maxsize=4096)
+def _polynomial(tops: tuple[int, ...], bottom: int) -> Polynomial:
+    """Forms that share coefficients share one object, so later caches need not compare fractions."""
+    return Polynomial([Fraction(top, bottom) for top in tops])
 
 
 @lru_cache(maxsize=256)

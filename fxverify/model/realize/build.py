@@ -14,8 +14,8 @@ from fxverify.model.filter import Filter, HighOrderSection, Section
 from fxverify.model.graph.nodes import lower
 from fxverify.model.graph.trace import Diagram, trace
 from fxverify.model.linear.transfer import looped_delays, section_transfer
-from fxverify.model.modes import Overflow, Rounding, Scaling, limit, to_integer
-from fxverify.model.realization import Realization, Stage, Step
+from fxverify.model.modes import Scaling
+from fxverify.model.realization import Realization, Stage
 from fxverify.model.realize.coefficients import quantize_coefficients
 from fxverify.model.realize.edges import with_edges
 from fxverify.model.realize.scaling import place_points
@@ -93,18 +93,10 @@ def completed(started: Realization) -> Realization:
     arithmetic, stages = started.arithmetic, []
     if arithmetic.scaling != Scaling.NONE and any(any(stage.initial) for stage in started.stages):
         raise InputError("Scaling assumes zero state, but a delay has an initial value. Use scaling 'none'.")
-    placed = place_points(started) if arithmetic.is_fixed else started
-    for stage in placed.stages:
-        if arithmetic.is_fixed:
-            steps = (stage.steps[index] for index in stage.graph.delays)
-            initial = tuple(_word(value, step) for value, step in zip(stage.initial, steps, strict=True))
-        else:
-            initial = tuple(np.array(stage.initial, dtype=arithmetic.format).tolist())
-        stages.append(replace(stage, initial=initial))
-    return replace(placed, stages=tuple(stages))
-
-
-def _word(value: float, step: Step) -> int:
-    if not value:
-        return 0
-    return limit(to_integer(value, step.frac_bits, Rounding.NEAREST), step.bits, Overflow.SATURATE)
+    if arithmetic.is_fixed:
+        return place_points(started)
+    for stage in started.stages:
+        stages.append(
+            replace(stage, initial=tuple(np.array(stage.initial, dtype=arithmetic.format).tolist()))
+        )
+    return replace(started, stages=tuple(stages))

@@ -12,8 +12,8 @@ from fxverify.model.linear.gains import Array
 from fxverify.model.linear.model import LinearModel, input_bounds, linear_model, signal_ranges
 from fxverify.model.linear.spectrum import peak_gain
 from fxverify.model.linear.transfer import node_transfers
-from fxverify.model.modes import Scaling, bits_for
-from fxverify.model.realization import Realization
+from fxverify.model.modes import Overflow, Rounding, Scaling, bits_for, limit, to_integer
+from fxverify.model.realization import Realization, Stage, Step
 from fxverify.model.realize.steps import integer_steps, word_bits
 
 # How far a binary point may move from its usual place, either way.
@@ -22,7 +22,7 @@ _ROUNDS = 16
 
 
 def place_points(realization: Realization) -> Realization:
-    """Give a fixed-point realization its steps, under the arithmetic's scaling."""
+    """Give a fixed-point realization its steps and starting words, under the arithmetic's scaling."""
     model, arithmetic = linear_model(realization), realization.arithmetic
     nodes = [model.sections[stage][0].nodes[node] for stage, node, _ in model.words]
     widths = [word_bits(node, arithmetic) for node in nodes]
@@ -50,7 +50,7 @@ def place_points(realization: Realization) -> Realization:
     ]
     # A signal that is always zero fits anywhere, so it stays where it was.
     finest = [
-        point + _REACH * (model.live[row] and bits is not None)
+        point + _REACH * bool(model.live[row] and bits is not None)
         for point, bits, (_, _, row) in zip(unscaled, movable, model.words, strict=True)
     ]
     points = _fitting(model, movable, ranges, finest)
@@ -84,13 +84,13 @@ def _fitting(
     model: LinearModel, widths: Sequence[int | None], ranges: tuple[Array, Array], at_most: Sequence[int]
 ) -> list[int]:
     """A word with no width here keeps its point."""
-    points = []
-    for bits, (_, _, row), limit in zip(widths, model.words, at_most, strict=True):
+    points, lows, highs = [], ranges[0].tolist(), ranges[1].tolist()
+    for bits, (_, _, row), finest in zip(widths, model.words, at_most, strict=True):
         if bits is None:
-            points.append(limit)
+            points.append(finest)
             continue
-        low, high = float(ranges[0][row]), float(ranges[1][row])
-        point = min(limit, bits - math.frexp(max(-low, high))[1])
+        low, high = lows[row], highs[row]
+        point = min(finest, bits - math.frexp(max(-low, high))[1])
         while bits_for(*word_bounds(low, high, point)) > bits:
             point -= 1
         points.append(point)
@@ -102,9 +102,16 @@ def _with_points(realization: Realization, points: Sequence[int]) -> Realization
     for stage in realization.stages:
         own = {node: next(remaining) for node in stage.graph.words}
         steps = integer_steps(stage.graph, stage.words, own, incoming, realization.arithmetic)
-        stages.append(replace(stage, steps=steps))
+        initial = [_word(value, steps[i]) for i, value in zip(stage.graph.delays, stage.initial, strict=True)]
+        stages.append(Stage(stage.graph, stage.ideal, stage.values, stage.words, steps, tuple(initial)))
         incoming = steps[stage.graph.output]
     return Realization(tuple(stages), realization.arithmetic)
+
+
+def _word(value: float, step: Step) -> int:
+    if not value:
+        return 0
+    return limit(to_integer(value, step.frac_bits, Rounding.NEAREST), step.bits, Overflow.SATURATE)
 
 
 @lru_cache(maxsize=64)

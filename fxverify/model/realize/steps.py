@@ -1,6 +1,7 @@
 """Given the binary point of each word, work out every alignment, shift and width in a section."""
 
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
 
 from fxverify.ground.errors import UnrealizableError
 from fxverify.model.arithmetic import Arithmetic
@@ -31,54 +32,52 @@ def integer_steps(
                 multiplier = factor << (aligned - frac[operand])
             else:
                 multiplier = factor * words[slot].integer << (aligned - frac[operand] - words[slot].frac_bits)
-            ends = multiplier * ranges[operand][0], multiplier * ranges[operand][1]
-            low, high = low + min(ends), high + max(ends)
+            least, most = ranges[operand]
+            if multiplier < 0:
+                least, most = most, least
+            low, high = low + multiplier * least, high + multiplier * most
             multipliers.append(multiplier)
         return tuple(multipliers), aligned - frac[index], low, high
 
     multipliers: tuple[int, ...]
-    for index in graph.growth_order:
+    ranges[0] = word_range(incoming.bits)
+    for index in graph.words:
+        ranges[index] = word_range(word_bits(graph.nodes[index], arithmetic))
+    for index in _words_last(graph):
         node = graph.nodes[index]
-        if node.kind in (Kind.INPUT, Kind.WORD):
-            ranges[index] = word_range(word_bits(node, arithmetic) if index else incoming.bits)
-            multipliers, shift, (low, high) = (), 0, ranges[index]
-        elif node.kind is Kind.RESIDUE:
+        kind, stated, accumulator = node.kind, node.format, None
+        if not index:
+            multipliers, shift, (low, high) = (), 0, ranges[0]
+        elif kind is Kind.RESIDUE:
             largest = (1 << (frac[index] - frac[node.terms[0].operand])) - 1
             ranges[index] = low, high = -largest, largest
             multipliers, shift = (), 0
         else:
             multipliers, shift, low, high = summed(index)
-            ranges[index] = low >> shift, -(-high >> shift)
+            if index not in ranges:
+                ranges[index] = low >> shift, -(-high >> shift)
+            elif arithmetic.accumulator_bits and not _only_narrows(graph, index):
+                # A left shift to the word's point comes after the accumulator, but is in the multipliers.
+                accumulator = arithmetic.accumulator_bits + max(frac[index] - sum_frac[index], 0)
         # A rounded product rounds as the word that it flows into does.
-        stated = graph.nodes[graph.destinations[index] if node.kind is Kind.PRODUCT else index].format
+        rounder = graph.nodes[graph.destinations[index]].format if kind is Kind.PRODUCT else stated
         steps[index] = Step(
             multipliers,
             shift,
             frac[index],
             bits_for(*ranges[index]),
             bits_for(low, high),
-            None,
-            stated.rounding or arithmetic.rounding,
-            node.format.overflow or arithmetic.overflow,
-            node.format.limits if index else incoming.limits,
-        )
-
-    for index in graph.words:
-        multipliers, shift, low, high = summed(index)
-        accumulator = None
-        if arithmetic.accumulator_bits and not _only_narrows(graph, index):
-            # A left shift to the word's point comes after the accumulator, but is in the multipliers.
-            accumulator = arithmetic.accumulator_bits + max(frac[index] - sum_frac[index], 0)
-        steps[index] = Step(
-            multipliers,
-            shift,
-            frac[index],
-            steps[index].bits,
-            bits_for(low, high),
             accumulator,
-            *steps[index][6:],
+            rounder.rounding or arithmetic.rounding,
+            stated.overflow or arithmetic.overflow,
+            stated.limits if index else incoming.limits,
         )
-    return tuple(steps[index] for index in range(len(graph.nodes)))
+    return tuple([steps[index] for index in range(len(graph.nodes))])
+
+
+@lru_cache(maxsize=256)
+def _words_last(graph: Graph) -> tuple[int, ...]:
+    return *(index for index in graph.growth_order if graph.nodes[index].kind is not Kind.WORD), *graph.words
 
 
 def _only_narrows(graph: Graph, index: int) -> bool:
@@ -99,10 +98,8 @@ def _binary_points(
     frac, sum_frac = dict(points), dict(points)
 
     def finest_term(index: int) -> int:
-        return max(
-            frac[operand] + (0 if slot is None else words[slot].frac_bits)
-            for operand, _, slot in graph.nodes[index].terms
-        )
+        terms = graph.nodes[index].terms
+        return max([frac[i] if slot is None else frac[i] + words[slot].frac_bits for i, _, slot in terms])
 
     residues = {i: node.terms[0].operand for i, node in enumerate(graph.nodes) if node.kind is Kind.RESIDUE}
     # A residue is as fine as the sum that it came from, and may feed that same sum.
