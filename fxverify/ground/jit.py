@@ -127,9 +127,10 @@ class Kernel:
 
 def aligned_zeros(count: int, dtype: Any = np.float64) -> NDArray[Any]:
     """A vector that straddles two cache lines costs two accesses."""
-    spare = np.zeros(count + 16, dtype)
+    spare: Any = np.zeros(count + 16, dtype)
     start = -_addressof(_from_buffer(spare)) % 64 // spare.itemsize
-    return spare[start : start + count]
+    aligned: NDArray[Any] = spare[start : start + count]
+    return aligned
 
 
 def _loaded(source: str) -> Any:

@@ -290,13 +290,6 @@ class Assessment:
             if result.witness:
                 self.witnesses[Fault.OVERFLOW_OSCILLATION] = result.witness
 
-    def take_cycles_from(self, twin: "Assessment") -> None:
-        for name in MEASURE_COLUMNS:
-            if name.startswith(("limit_cycle", "overflow_oscillation")):
-                setattr(self.measured, name, getattr(twin.measured, name))
-        for fault in {Fault.LIMIT_CYCLE, Fault.OVERFLOW_OSCILLATION} & twin.witnesses.keys():
-            self.witnesses[fault] = twin.witnesses[fault]
-
     def add_constant_input(self) -> None:
         if self.realization and self.settings.proofs:
             result = constant_input(self.realization, thorough=self.settings.thorough)

@@ -49,10 +49,10 @@ class Ends:
 
     def limit_cycles(self) -> NDArray[np.intp]:
         """The runs that ended in a non-zero cycle with no overflow."""
-        return ((self.periods > 0) & (self.overflows == 0) & self.states.any(axis=1)).nonzero()[0]
+        return np.flatnonzero((self.periods > 0) & (self.overflows == 0) & self.states.any(axis=1))
 
     def oscillations(self) -> NDArray[np.intp]:
-        return ((self.periods > 0) & (self.overflows != 0)).nonzero()[0]
+        return np.flatnonzero((self.periods > 0) & (self.overflows != 0))
 
     def ranked(self, runs: NDArray[np.intp]) -> NDArray[np.intp]:
         """Largest output first, and among equals the shortest period."""
