@@ -47,6 +47,7 @@ def test_advice_passes_when_it_is_followed(tmp_path):
     ("design", "options"),
     [
         ("lowpass:f0=0.05", {"form": "df2", "overflow": "wrap", "rounding": "floor"}),
+        ("lowpass:f0=0.05", {"form": "svf", "input_peak": 0.25}),
         ("lowpass:f0=0.05", {"format": "q31", "rounding": "toward-zero", "input_peak": 0.5}),
         ("butter-lowpass:order=4,f0=0.1", {"form": "df1-ef1", "input_peak": 0.5}),
     ],

@@ -119,3 +119,8 @@ def test_an_overflow_that_only_the_start_causes(tmp_path):
     source = """static int16_t y = %d;
         int16_t f(int16_t x) { int16_t out = 3 * y; y = (x + 4 * y) / 16; return out; }"""
     assert [judged(written(tmp_path, source % start)).overflow for start in (0, 20000)] == ["absent", "found"]
+
+
+def test_a_float_that_its_integer_cannot_hold_is_an_overflow(tmp_path):
+    path = written(tmp_path, "int16_t f(int16_t x) { static float y; return y = 0.3f * x + 0.8f * y; }")
+    assert [judged(path, input_peak=peak).overflow for peak in (0.6, 0.7)] == ["absent", "found"]

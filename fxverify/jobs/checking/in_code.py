@@ -32,6 +32,12 @@ class _Edit(NamedTuple):
 def overflow_in_code(one: Assessment, code: Code) -> str:
     """Each line whose word is not proved to fit, the one of the witness first."""
     assert one.realization
+    if not one.realization.arithmetic.is_fixed and one.measured.output_clipping in ("found", "unknown"):
+        verb = "can" if one.measured.output_clipping == "found" else "may"
+        return (
+            f"The float that becomes the result {verb} leave the range of `{code.signature.output}`: lower "
+            "the gain or the input. Unless the code saturates it, C does not define what happens then."
+        )
     witness, told = one.witnesses.get(Fault.OVERFLOW), dict[tuple[str, bool], str]()
     needs = {(word.stage, word.node): bits_for(word.low, word.high) for word in one.headroom if not word.fits}
     first = [(witness.stage, witness.node)] if witness and witness.node is not None else []

@@ -86,8 +86,13 @@ class Algebra:
         for atom, weight in form.terms.items():
             if atom.op is Op.REST and weight == 1 and divisor % 2 == 0:
                 value = form - as_form(atom) - (divisor // 2 - 1)
-                if atom.args[0].args[1] == 2 and self.rest(self.floor(value, divisor), 2) == as_form(atom):
-                    return self.round(value, divisor, Rounding.NEAREST_EVEN)
+                parity_of, modulus = atom.args[0].args
+                quotient = self.floor(value, divisor) if modulus == 2 else as_form(0)
+                # The parity may be that of the quotient plus a whole number, which is then rounded with it.
+                whole = modulo(parity_of - quotient, 2)
+                if quotient.terms and whole.terms.keys().isdisjoint(quotient.terms):
+                    whole = whole.linear + whole.constant % 2
+                    return self.round(value + whole * divisor, divisor, Rounding.NEAREST_EVEN) - whole
         return None
 
     def round(self, form: Form, divisor: int, mode: str) -> Form:
@@ -235,17 +240,18 @@ class Algebra:
 
     def _by_remainder(self, test: Form, then: Form, otherwise: Form, bits: int) -> Form | None:
         """`floor + (rest >= half)`. That a remainder reaches a threshold is a difference of floors."""
-        rests = [atom for atom, weight in test.terms.items() if atom.op is Op.REST and abs(weight) == 1]
+        rests = [atom for atom in test.terms if atom.op is Op.REST]
         if not rests:
             return None
         other = self.test_in([then, otherwise])
         if other and not any(atom.op is Op.REST for atom in other[0].terms):
             return self.by_cases(lambda a, b: self.select(test, a, b, bits), then, otherwise)
-        rest, step = max(rests, key=lambda atom: atom.span[1]), then - otherwise
+        rest, step = max(rests, key=lambda atom: atom.span[1] * abs(test.terms[atom])), then - otherwise
         if test.terms[rest] < 0:
             test, otherwise, step = -test - 1, then, -step
-        floor = rest.args[0]
-        (value, divisor), added = floor.args, test - as_form(rest) + floor.args[1]
+        floor, scale = rest.args[0], test.terms[rest]
+        value, divisor = floor.args[0] * scale, floor.args[1] * scale
+        added = test - as_form(rest) * scale + divisor
         low, high = self.facts.span(added)
         if step.terms or low < 0 or high > divisor:
             return None
