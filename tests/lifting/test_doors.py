@@ -48,6 +48,7 @@ def test_advice_passes_when_it_is_followed(tmp_path):
     [
         ("lowpass:f0=0.05", {"form": "df2", "overflow": "wrap", "rounding": "floor"}),
         ("lowpass:f0=0.05", {"form": "svf", "input_peak": 0.25}),
+        ("butter-lowpass:order=4,f0=0.1", {"scaling": "l1"}),
         ("lowpass:f0=0.05", {"format": "q31", "rounding": "toward-zero", "input_peak": 0.5}),
         ("butter-lowpass:order=4,f0=0.1", {"form": "df1-ef1", "input_peak": 0.5}),
     ],
@@ -69,8 +70,9 @@ def test_an_export_gets_the_verdicts_that_it_was_exported_with(design, options, 
         judged(path, input_peak=options.get("input_peak"), **build),
         judged(design, function=None, **options),
     )
-    for verdict in ("overflow", "limit_cycle", "overflow_oscillation"):
-        assert getattr(lifted, verdict) == getattr(own, verdict)
+    assert (lifted.overflow, lifted.limit_cycle) == (own.overflow, own.limit_cycle)
+    # Where no input can overflow, the C has no clamps, so it wraps from states that no input reaches.
+    assert lifted.overflow_oscillation == ("found" if "scaling" in options else own.overflow_oscillation)
 
 
 @pytest.mark.skipif(not (find_compiler("clang") and find_compiler("ziglang")), reason="needs both compilers")
