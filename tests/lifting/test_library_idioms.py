@@ -1,9 +1,11 @@
 """Ways of writing that DSP libraries have, each against a native build."""
 
+import subprocess
+
 import pytest
 
 import fxverify
-from tests.lifting.native import assert_same_bits, needs_compilers, stimulus, written
+from tests.lifting.native import COMPILER, assert_same_bits, native, needs_compilers, stimulus, written
 
 pytestmark = needs_compilers
 
@@ -109,3 +111,35 @@ def test_a_line_of_arm_assembly_has_its_meaning(tmp_path, line):
 def test_other_assembly_is_refused_with_its_line(tmp_path, line):
     with pytest.raises(fxverify.InputError, match=r"filter.c:8: this inline assembly has no model"):
         fxverify.load(written(tmp_path, ASSEMBLY % (line, K)), function="f", data_model="cortex-m")
+
+
+IN_PAIRS = """
+static int16_t past, last;
+static int32_t kept;
+static int16_t one(int16_t x, int gain)
+{
+    int32_t sum = (kept & 0x3FFF) + gain * x + 3000 * past + 12000 * last;
+    past = x, kept = sum & 0x3FFF;
+    return last = sum >> 14;
+}
+void f(const int16_t *in, int16_t *out, int n)
+{
+    for (int k = 0; k < n / 2; k++) out[2 * k] = one(in[2 * k], 3000), out[2 * k + 1] = one(in[2 * k + 1], %d);
+    %s
+}"""
+
+
+def test_code_that_takes_pairs_lifts_and_its_witness_runs(cli, tmp_path):
+    path = written(tmp_path, IN_PAIRS % (3000, ""))
+    samples = stimulus(-32768, 32767)[:4000]
+    filter = fxverify.load(path, function="f")
+    assert (fxverify.run(filter, samples, raw=True) == native(path, filter, samples)).all()
+    cli("check", path, "--function", "f", "--witnesses", tmp_path)
+    subprocess.run([COMPILER, "-w", "overflow.c", "-o", "shown"], cwd=tmp_path, check=True)
+    assert b"FAIL: an overflow" in subprocess.run([tmp_path / "shown"], capture_output=True).stdout
+
+
+@pytest.mark.parametrize("change", [(3001, ""), (3000, "kept = 0;"), (3000, "if (past == 77) last = 0;")])
+def test_pairs_whose_samples_are_not_treated_alike_are_refused(tmp_path, change):
+    with pytest.raises(fxverify.InputError, match=r"filter.c:\d+: "):
+        fxverify.load(written(tmp_path, IN_PAIRS % change), function="f")

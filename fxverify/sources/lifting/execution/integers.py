@@ -146,7 +146,9 @@ class Integers:
             # Each run of ones keeps the difference of two remainders.
             edges = [n for n in range(bits + 1) if (mask ^ mask << 1) >> n & 1]
             if len(edges) <= 4:
-                if algebra.facts.span(a)[0] < 0 and modulo(a, 1 << mask.bit_length()).terms:
+                if algebra.facts.span(a)[0] < 0 and (
+                    not algebra.unfolds_rests or modulo(a, 1 << mask.bit_length()).terms
+                ):
                     # As the shift will read it, whose remainder this is.
                     a = self.read(a, max(bits, a.origin.cut_from if a.origin else 0))
                 kept = as_form(0)
