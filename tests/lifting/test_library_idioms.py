@@ -124,13 +124,14 @@ static int16_t one(int16_t x, int gain)
 }
 void f(const int16_t *in, int16_t *out, int n)
 {
-    for (int k = 0; k < n / 2; k++) out[2 * k] = one(in[2 * k], 3000), out[2 * k + 1] = one(in[2 * k + 1], %d);
+    for (int k = 0; k < n / 2; k++)
+        out[2 * k] = one(in[2 * k], 3001), out[2 * k + 1] = one(in[2 * k + 1], %d);
     %s
 }"""
 
 
 def test_code_that_takes_pairs_lifts_and_its_witness_runs(cli, tmp_path):
-    path = written(tmp_path, IN_PAIRS % (3000, ""))
+    path = written(tmp_path, IN_PAIRS % (3001, ""))
     samples = stimulus(-32768, 32767)[:4000]
     filter = fxverify.load(path, function="f")
     assert (fxverify.run(filter, samples, raw=True) == native(path, filter, samples)).all()
@@ -139,7 +140,7 @@ def test_code_that_takes_pairs_lifts_and_its_witness_runs(cli, tmp_path):
     assert b"FAIL: an overflow" in subprocess.run([tmp_path / "shown"], capture_output=True).stdout
 
 
-@pytest.mark.parametrize("change", [(3001, ""), (3000, "kept = 0;"), (3000, "if (past == 77) last = 0;")])
+@pytest.mark.parametrize("change", [(3003, ""), (3001, "kept = 0;"), (3001, "if (past == 77) last = 0;")])
 def test_pairs_whose_samples_are_not_treated_alike_are_refused(tmp_path, change):
     with pytest.raises(fxverify.InputError, match=r"filter.c:\d+: "):
         fxverify.load(written(tmp_path, IN_PAIRS % change), function="f")

@@ -77,7 +77,7 @@ def _lifted(build: Build, subject: Subject) -> Filter:
     phases = Phases(subject, as_form(sample) if ports.input else sample)
     if subject.least_block > 1:
         subject.step = step = Step(subject, phases.sample)
-        subject.spans = step.spans
+        subject.leaves = step.state
     phases.explore()
     rule = recurrence_of(phases)
     live = [cell for past, cells in rule.cells.items() if past.signal in rule.signals for cell in cells]
@@ -171,6 +171,8 @@ def _notes(
         f"Lifted from C for {DATA_MODELS[build.data_model].description}: int has {widths['int']} bits, long "
         f"{widths['long']} and double {widths['double']}. --data-model takes {', '.join(DATA_MODELS)}."
     )
+    if subject.least_block > 1:
+        yield f"The function was judged for counts that are multiples of {subject.least_block}, and no others."
     if blocks:
         yield f"Blocks of {_listed(blocks)} samples are proved to compute the same; other sizes are taken to."
     if moved:

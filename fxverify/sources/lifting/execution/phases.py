@@ -146,10 +146,11 @@ class Phases:
             half = "low" if at.offset % 4 == 0 else "high"
             variable = Variable(f"{variable.path}.{half}", "int16_t")
         least = 0 if variable.unsigned else -(1 << 8 * size - 1)
-        span: Interval = self.subject.spans.get(at, (least, least + (1 << 8 * size) - 1))
+        span: Interval = least, least + (1 << 8 * size) - 1
         algebra = self.subject.machine.algebra
         with algebra.at(Origin(self.subject.place, lambda: variable)):
-            self.cells[at] = Cell(at, 8 * size, floating, variable, algebra.atom(Op.LEAF, at, span=span))
+            before = self.subject.leaves.get(at) or algebra.atom(Op.LEAF, at, span=span)
+            self.cells[at] = Cell(at, 8 * size, floating, variable, before)
 
     def _find_counters(self, history: list[dict[Pointer, Any]]) -> None:
         changing = [at for at in history[-1] | history[-2] if history[-1].get(at) != history[-2].get(at)]

@@ -12,7 +12,7 @@ from fxverify.sources.lifting.ir.module import Function, Module
 from fxverify.sources.lifting.ir.tokens import signed
 from fxverify.sources.lifting.ir.types import Type
 from fxverify.sources.lifting.places import NOWHERE, LiftError, Origin, Variable
-from fxverify.sources.lifting.symbols.forms import Atom, Form, Interval, as_form
+from fxverify.sources.lifting.symbols.forms import Atom, Form, as_form
 
 _SHAPES = "`T f(T x)` or `void f(const T *in, T *out, size_t count)`"
 
@@ -51,10 +51,10 @@ class Subject:
             self.machine.call(first, [])
         self.start = self.snapshot()
         # For code that takes only multiples of `least_block`: what stands in for a block of one, and the
-        # range that it keeps each cell in.
+        # unknown that it has for each cell.
         self.least_block = 1
         self.step: Callable[[Any], Any] | None = None
-        self.spans: dict[Pointer, Interval] = {}
+        self.leaves: dict[Pointer, Atom] = {}
 
     def snapshot(self) -> Snapshot:
         return {block: dict(block.cells) for block in self.machine.linker.variables}

@@ -43,47 +43,52 @@ class Step:
 
         self._sizes = {at: size for at, (size, _) in after.items()}
         held = {at: value for at, (_, value) in after.items()}
-        self._state: dict[Pointer, Atom] = {}
-        replaced = {}
+        self.state: dict[Pointer, Atom] = {}
+        replaced: dict[Atom, Any] = {}
         for at in self._read_by_output(held):
             value = before.get(at, (0, None))[1]
             atom = value.sole if isinstance(value, Form) and not value.constant else value
             if not isinstance(atom, Atom):
                 raise self._unknown()
-            replaced[atom] = self._leaf("state", at, like=atom, value=value)
-            (self._state[at],) = atoms_in(replaced[atom])
+            # One section's past outputs are the next one's past inputs. Such cells share a leaf.
+            replaced.setdefault(atom, self._leaf("state", at, like=atom, value=value))
+            (self.state[at],) = atoms_in(replaced[atom])
         new = [as_form(atom) for atom in more if atom not in hazards]
-        self._results = self._algebra.rebuilt([output, *map(held.get, self._state), *new], replaced)
-        known = {self._input, *self._state.values()}
+        self._results = self._algebra.rebuilt([output, *map(held.get, self.state), *new], replaced)
+        known = {self._input, *self.state.values()}
         if any(atom.op is Op.LEAF and atom not in known for atom in ancestry(self._results)):
             raise self._unknown()
-        self.spans = {at: atom.span for at, atom in self._state.items() if isinstance(held[at], Form)}
+        self._spans = {at: atom.span for at, atom in self.state.items() if isinstance(held[at], Form)}
         self._check([*earlier[: subject.least_block - 1], sample])
 
     def __call__(self, sample: Any) -> Any:
         machine = self._subject.machine
-        values = {atom: self._held(at) for at, atom in self._state.items()} | {self._input: sample}
+        values = {atom: self._held(at) for at, atom in self.state.items()} | {self._input: sample}
         output, *rest = self._algebra.rebuilt(self._results, values)
-        for at, value in zip(self._state, rest, strict=False):
+        for at, value in zip(self.state, rest, strict=False):
             machine.memory.put(at, self._sizes[at], value)
-        for hazard in rest[len(self._state) :]:
+        for hazard in rest[len(self.state) :]:
             machine.integers.hazards |= dict.fromkeys(atoms_in(hazard))
         return output
 
     def _check(self, samples: Sequence[Any]) -> None:
-        """The state keeps within the ranges that are assumed of it, and a block risks no other overflow."""
+        """What is assumed of the state always holds, and a block risks no other overflow."""
         subject, machine = self._subject, self._subject.machine
         subject.restore(subject.start)
-        for at, new in zip(self._state, self._results[1:], strict=False):
-            for value in (self._held(at), new) if at in self.spans else ():
+        shared: dict[Atom, Any] = {}
+        for at, new in zip(self.state, self._results[1:], strict=False):
+            both = new, machine.memory.contents(at, self._sizes[at])
+            if shared.setdefault(self.state[at], both) != both:
+                raise self._unknown()
+            for value in (self._held(at), new) if at in self._spans else ():
                 low, high = self._algebra.facts.span(value)
-                if low < self.spans[at][0] or high > self.spans[at][1]:
+                if low < self._spans[at][0] or high > self._spans[at][1]:
                     raise self._unknown()
         risked = []
         for run in (subject.process, lambda block: [*map(self, block)]):
             subject.restore(subject.start)
-            for at, atom in self._state.items():
-                machine.memory.put(at, self._sizes[at], as_form(atom) if at in self.spans else atom)
+            for at, atom in self.state.items():
+                machine.memory.put(at, self._sizes[at], as_form(atom) if at in self._spans else atom)
             machine.integers.hazards = {}
             run(samples)
             risked.append(set(machine.integers.hazards))
@@ -93,10 +98,10 @@ class Step:
     def _held(self, at: Pointer) -> Any:
         memory, size = self._subject.machine.memory, self._sizes[at]
         value = memory.contents(at, size)
-        if isinstance(value, int) and at not in self.spans:
+        if isinstance(value, int) and at not in self._spans:
             value = memory.reinterpreted(value, size, True)
         if isinstance(value, int | Form):
-            return self._subject.machine.integers.read(value, 8 * size, unsigned=self.spans[at][0] >= 0)
+            return self._subject.machine.integers.read(value, 8 * size, unsigned=self._spans[at][0] >= 0)
         if not isinstance(value, Atom):
             # A known float has no place in an expression, so it stands for any.
             return self._algebra.atom(Op.LEAF, "start", at)
