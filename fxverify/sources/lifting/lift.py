@@ -172,7 +172,7 @@ def _notes(
         f"{widths['long']} and double {widths['double']}. --data-model takes {', '.join(DATA_MODELS)}."
     )
     if subject.least_block > 1:
-        yield f"The function was judged for counts that are multiples of {subject.least_block}, and no others."
+        yield f"The function was judged for multiples of {subject.least_block} samples, and no others."
     if blocks:
         yield f"Blocks of {_listed(blocks)} samples are proved to compute the same; other sizes are taken to."
     if moved:

@@ -36,10 +36,15 @@ FXVERIFY_TWO(pow) FXVERIFY_TWO(atan2) FXVERIFY_TWO(hypot) FXVERIFY_TWO(fmod) FXV
 FXVERIFY_TWO(fmax) FXVERIFY_TWO(copysign)
 FXVERIFY_WHOLE(long, lround) FXVERIFY_WHOLE(long, lrint) FXVERIFY_WHOLE(long long, llround)
 FXVERIFY_WHOLE(long long, llrint)
+FXVERIFY_C double frexp(double, int *);
+FXVERIFY_C float frexpf(float, int *);
+FXVERIFY_C double modf(double, double *);
+FXVERIFY_C float modff(float, float *);
 FXVERIFY_C double ldexp(double, int);
 FXVERIFY_C float ldexpf(float, int);
 FXVERIFY_C double fma(double, double, double);
 FXVERIFY_C float fmaf(float, float, float);
 #ifdef __cplusplus
 namespace std { using ::pow; using ::atan2; using ::fmod; using ::lround; using ::lrint; using ::ldexp; }
+namespace std { using ::fmin; using ::fmax; template <class T> bool isnormal(T); }
 #endif
