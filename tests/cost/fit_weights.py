@@ -11,11 +11,11 @@ from fxverify.firmware.cost.cores import CORES
 from fxverify.firmware.cost.price import counted
 from tests.cost.workloads import workloads
 
-CASES = {"fixed": 180, "float32": 24, "float64": 16, "wide": 24, "float32+": 6, "float64+": 6}
+CASES = {"fixed": 180, "float32": 24, "float64": 16, "wide": 24, "chosen": 24, "float32+": 6, "float64+": 6}
 SAMPLED = [(cpu, format) for cpu in ("cortex-m0", "cortex-m4", "rv32imc") for format in CASES]
 SAMPLED += [("cortex-m4f", "float32"), ("cortex-m4f", "float32+"), ("cortex-m7", "float64")]
-SAMPLED += [("cortex-m7", "fixed")]
-_CLOSE, _PENALTY, _MOST_SAVED = 0.15, 6, 20
+SAMPLED += [("cortex-m7", "fixed"), ("cortex-m7", "chosen")]
+_CLOSE, _PENALTY, _MOST_SAVED = 0.15, 6, 0.5
 
 
 def fit(tallies, counts):
@@ -27,7 +27,9 @@ def fit(tallies, counts):
     rows = [[sign * relative, *slack] for slack in ([-one, none], [none, -one]) for sign in (1, -1)]
     bounds = np.concatenate([wanted, -wanted, wanted + _CLOSE, _CLOSE - wanted])
     costs = np.repeat([0, 1, _PENALTY], [len(names), len(counts), len(counts)])
-    lows = [-_MOST_SAVED * (name in estimate.DETAILS) for name in names] + [0] * 2 * len(counts)
+    lows = [-_MOST_SAVED * (name in estimate.DETAILS and "shift_" not in name) for name in names] + [
+        0
+    ] * 2 * len(counts)
     weights = linprog(costs, np.block(rows), bounds, bounds=[(low, None) for low in lows]).x
     return {name: round(float(w), 2) for name, w in zip(names, weights, strict=False) if abs(w) >= 0.005}
 

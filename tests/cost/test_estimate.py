@@ -11,11 +11,13 @@ from fxverify.sources.designs.text import parse_design
 
 pytestmark = pytest.mark.skipif(not can_count("rv32imc"), reason="the extra c is not installed")
 
+CHOSEN = {"scaling": "l1", "rounding": "floor", "input_format": "q15", "output_format": "q15"}
 CASES = [
     ("butter-lowpass:order=4,f0=0.05", {"target": "cmsis-q31"}),
     ("butter-lowpass:order=4,f0=0.05", {"form": "df1", "format": "q15", "scaling": "l1"}),
     ("cheby1-highpass:order=3,f0=0.01", {"form": "svf", "format": "fixed24", "scaling": "l1"}),
     ("lowshelf:f0=0.01,gain_db=6", {"form": "df1-ef1", "format": "fixed24", "output_format": "q15"}),
+    ("highpass:f0=40,fs=48000", {"form": "svf", "format": "fixed24", "coefficient_bits": 32, **CHOSEN}),
     ("fir-highpass:taps=21,f0=0.3", {"format": "q15"}),
 ]
 # Software floats on one core only, since the first link for each takes seconds.

@@ -43,7 +43,7 @@ def _options(draw, format):
 
 
 def workloads(seed, count, format="fixed"):
-    """`format` is `fixed`, `float32`, `float64`, or one of the rarer kinds: `wide`, or a float and `+`."""
+    """`format` is `fixed`, `float32`, `float64`, or a rarer kind: `wide`, `chosen`, a float and `+`."""
     draw, found = random.Random(f"{seed} {format}"), []
     kernels = [target for target in TARGETS.values() if target.library is CMSIS]
     targets = [target.name for target in kernels if target.arithmetic.format.startswith(format)]
@@ -54,6 +54,15 @@ def workloads(seed, count, format="fixed"):
         options["form"] = draw.choice([*BIQUAD_FORMS, "df1", "df1", "tdf2"])
         if format == "wide":
             options["format"] = draw.choice(["fixed40", "fixed48", "fixed64"])
+        elif format == "chosen":  # the kind that `choose --cpu` recommends
+            kind, design = 0.5, f"{draw.choice(['lowpass', 'highpass'])}:f0={draw.choice([0.0005, 0.004])}"
+            options = {
+                "form": draw.choice(["svf", "delta", "df1-ef1", "df1-ef2", "coupled"]),
+                "format": draw.choice(["fixed24", "fixed28"]),
+                "coefficient_bits": draw.choice([16, 32, 32, None]),
+                "rounding": draw.choice(["floor", "nearest"]),
+                **{"scaling": "l1", "input_format": "q15", "output_format": "q15"},
+            }
         elif format.endswith("+"):
             kind = (0.15, 0.15, 0.5)[len(found) % 3]
             options |= {"format": format[:-1], "fma": len(found) % 3 > 0}

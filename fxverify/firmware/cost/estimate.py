@@ -93,6 +93,7 @@ def _tally(routine: Routine, core: Core, limbs: int) -> Tally:
         tally[helper] += limbs ** (1 + (helper == "wide_multiply"))
     if stage.steps and not limbs:
         tally += Counter({name: len(pattern.findall(body)) for name, pattern in DETAILS.items()})
+        tally -= Counter({Op.SHIFT_64: tally["shift_by_32"] + tally["shift_past_32"]})  # they take a half
     stored = (routine.shape.stored(field.members[0]) for field in routine.shape.plan.states)
     states = routine.states + (sum(kind.bits > 32 for kind in stored) if stage.steps else 0)
     is_rolled = not Kernel("", End(""), End(""), {0: routine}).is_small
