@@ -61,7 +61,9 @@ def workloads(seed, count, format="fixed"):
                 "format": draw.choice(["fixed24", "fixed28"]),
                 "coefficient_bits": draw.choice([16, 32, 32, None]),
                 "rounding": draw.choice(["floor", "nearest"]),
-                **{"scaling": "l1", "input_format": "q15", "output_format": "q15"},
+                "scaling": "l1",
+                "input_format": "q15",
+                "output_format": "q15",
             }
         elif format.endswith("+"):
             kind = (0.15, 0.15, 0.5)[len(found) % 3]
