@@ -10,7 +10,6 @@ from numpy.typing import ArrayLike, NDArray
 
 from fxverify.ground.errors import InputError
 from fxverify.jobs.request import read_case
-from fxverify.machine.conversion import encode_fractions, filter_to_fractions
 from fxverify.machine.runner import Runner
 from fxverify.model.arithmetic import Arithmetic
 from fxverify.model.graph.signals import Signal
@@ -22,6 +21,8 @@ from fxverify.options.commands import RunOptions
 from fxverify.options.keywords import keywords
 from fxverify.sources.readers.signal import refuse_raw_words
 
+_FLOAT = Arithmetic("float64")
+
 
 class Stream:
     """A running system. Call it on one block after another: the state carries over."""
@@ -30,18 +31,24 @@ class Stream:
         self._runner, self._raw = Runner(realization), raw
 
     def __call__(self, samples: ArrayLike) -> NDArray[Any]:
-        realization = self._runner.realization
-        if self._raw:
-            return decode(self._runner.process(encode(samples, realization, raw=True)), realization, raw=True)
-        words, clipped = encode_fractions(samples, realization)
-        if clipped:
-            refuse_raw_words(np.asarray(samples, np.float64), "give raw=True")
-            warnings.warn("Input samples beyond full scale (1.0) were clipped.", stacklevel=2)
-        return filter_to_fractions(self._runner, words)
+        runner, realization = self._runner, self._runner.realization
+        if not self._raw and runner.converts(samples):
+            return runner.process_fractions(samples, lambda: _tell_of_clipping(samples, depth=5))
+        words = encode(samples, realization, raw=self._raw)
+        if realization.input and not self._raw:
+            _tell_of_clipping(samples, depth=3)
+        return decode(runner.process(words), realization, raw=self._raw)
 
     @property
     def overflow_count(self) -> int:
         return self._runner.overflow_count
+
+
+def _tell_of_clipping(samples: ArrayLike, depth: int) -> None:
+    values = encode(samples, _FLOAT)
+    if (np.abs(values) > 1).any():
+        refuse_raw_words(values, "give raw=True")
+        warnings.warn("Input samples beyond full scale (1.0) were clipped.", stacklevel=depth)
 
 
 class System:

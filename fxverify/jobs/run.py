@@ -13,7 +13,6 @@ from fxverify.ground.long_arrays import Samples, blocks, mapped
 from fxverify.jobs.checking.scope import factoring_caution, realization_notes
 from fxverify.jobs.request import rate_warning, read_case, word_warning
 from fxverify.jobs.signal_output import format_samples, write_signal
-from fxverify.machine.conversion import encode_fractions
 from fxverify.machine.runner import Runner
 from fxverify.model.realization import Realization
 from fxverify.model.realize.samples import at_port, decode, encode, no_raw_samples, output_words
@@ -48,14 +47,10 @@ def read_feed(
         tell(word_warning(recording.bits, realization))
         with naming(input):
             encode(recording.extremes, realization, raw=True)
-        return Feed(
-            case, recording, mapped(recording.samples, partial(encode, taker=realization, raw=True)), raw
-        )
-    if realization.input and recording.peak > 1:
+    elif realization.input and recording.peak > 1:
         clipped = sum(int((abs(block) > 1).sum()) for block in blocks(recording.samples))
         tell([f"Warning: {clipped:,} input samples are beyond full scale (1.0), and were clipped."])
-    words = mapped(recording.samples, lambda block: encode_fractions(block, realization)[0])
-    return Feed(case, recording, words, raw)
+    return Feed(case, recording, mapped(recording.samples, partial(encode, taker=realization, raw=raw)), raw)
 
 
 def read_capture(feed: Feed, capture: Path, column: str | None, tell: Tell) -> Samples:

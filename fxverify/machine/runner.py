@@ -1,14 +1,17 @@
 """One filter on the user's samples, in compiled code, block by block."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from operator import index
-from typing import Any
+from typing import Any, TypeGuard
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fxverify.ground.errors import InputError
+from fxverify.machine.batches.program import Program
 from fxverify.machine.interpreter import OverflowEvent
+from fxverify.machine.kernels.conversion import is_convertible, to_fractions, to_words
+from fxverify.machine.kernels.datapath import BLOCK
 from fxverify.machine.kernels.floating import FloatDatapath, stage_gains
 from fxverify.machine.kernels.integer import IntegerDatapath, hopeful_datapath, integer_datapath
 from fxverify.machine.kernels.integer_numbers import pack_integers, pack_numbers, unpack_integers
@@ -18,6 +21,7 @@ from fxverify.model.realization import Realization, Stage
 
 # A chunk stays in the L2 cache from one section to the next, and Ctrl-C is heard between chunks.
 _CHUNK = 1 << 15
+_LONG_CHUNK = 1 << 19  # where a Program sees to both
 _MOST_NODES_A_CALL = 1 << 23
 
 
@@ -46,9 +50,8 @@ class Runner:
             low, high = self.realization.incoming.range
             if not low <= samples.min() <= samples.max() <= high:
                 raise InputError(f"The input word holds {low} to {high}, and a sample is outside that.")
-        if self._hopeful is None and len(samples) >= _CHUNK:
-            pairs = zip(self.realization.stages, self._sections, strict=True)
-            self._hopeful = [_hopeful_section(stage, section) for stage, section in pairs]
+        if len(samples) >= _CHUNK:
+            self._hope()
         output = np.empty(len(samples), dtype)
         spare = np.empty(min(len(samples), self._chunk), dtype)
         for start in range(0, len(samples), self._chunk):
@@ -61,6 +64,77 @@ class Runner:
                 source = target
             self.samples += len(source)
         return output
+
+    def converts(self, samples: object) -> TypeGuard[NDArray[np.floating[Any]]]:
+        """Whether `process_fractions` takes these samples. Few are not worth the compiler's time."""
+        realization = self.realization
+        return (
+            isinstance(samples, np.ndarray)
+            and samples.ndim == 1
+            and len(samples) >= _CHUNK
+            and samples.dtype.char in "efd"
+            and realization.arithmetic.is_fixed
+            and all(map(is_convertible, (realization.input, realization.output)))
+            and getattr(realization.input, "range", None) == realization.incoming.range
+        )
+
+    def process_fractions(self, samples: NDArray[Any], if_loud: Callable[[], object]) -> NDArray[np.float64]:
+        """`decode(process(encode(samples)))`, a block at a time and all in compiled code.
+
+        `if_loud` is called if a sample is beyond full scale or not finite. If it raises, nothing has run.
+        """
+        taken, given = self.realization.input, self.realization.output
+        assert taken
+        assert given
+        self._hope()
+        output, words, undo_all = np.empty(len(samples)), np.empty(BLOCK, np.int64), self._undoing()
+        inward, outward = np.array([2.0**taken.frac_bits, *taken.range, 0]), np.array([2.0**-given.frac_bits])
+        done = 0
+        while done < len(samples):
+            source = np.ascontiguousarray(samples[done : done + _LONG_CHUNK], np.float64)
+            during, origin = (
+                range(self.samples, self.samples + len(source)),
+                np.array([self.samples], np.int64),
+            )
+            undo, program, hopeful = self._undoing(), Program(), self._hopeful or []
+            running = [twin or section for twin, section in zip(hopeful, self._sections, strict=True)]
+            for twin, section in zip(running, self._sections, strict=True):
+                twin.state[:] = section.state
+            program.add(during, to_words(), origin, inward, source, words)
+            program.add_sections(during, running, words, words)
+            program.add(during, to_fractions(), origin, outward, output[done:], words)
+            program.run(during.start, during.stop)
+            if any(twin and twin.tally[0] for twin in hopeful):
+                self._hopeful = [None if twin and twin.tally[0] else twin for twin in hopeful]
+                undo()
+                continue
+            for twin, section in zip(running, self._sections, strict=True):
+                section.state[:] = twin.state
+            self.samples, done = during.stop, done + len(source)
+        if not inward[3] <= 1:
+            try:
+                if_loud()
+            except Exception:
+                undo_all()
+                raise
+        return output
+
+    def _hope(self) -> None:
+        if self._hopeful is None:
+            pairs = zip(self.realization.stages, self._sections, strict=True)
+            self._hopeful = [_hopeful_section(stage, section) for stage, section in pairs]
+
+    def _undoing(self) -> Callable[[], None]:
+        """A function that brings the runner back to where it is now."""
+        arrays = [array for section in self._sections for array in (section.state, section.tally)]
+        copies, samples = [array.copy() for array in arrays], self.samples
+
+        def undo() -> None:
+            self.samples = samples
+            for array, copy in zip(arrays, copies, strict=True):
+                array[:] = copy
+
+        return undo
 
     def _run(self, number: int, source: NDArray[Any], target: NDArray[Any]) -> None:
         section = self._sections[number]
