@@ -135,6 +135,11 @@ class Search:
                 return case
             case = found
 
+    def _at_best(self, case: Case) -> float:
+        """With floor, if that is open. What rounding costs differs from one width to the next."""
+        is_open = self.options.get("rounding") is None and not case.target
+        return self.instructions(case.changed(rounding="floor") if is_open else case)
+
     def _rivals(self, case: Case, family: Family) -> Iterator[Case]:
         """Cases one change away that only a count can tell from this one. Nearest wins a tie with floor."""
         if case.target:
@@ -158,8 +163,9 @@ class Search:
         least = min((self.instructions(cases[0]) for cases in found.values() if cases), default=0)
         for family in space:
             if (first := firsts[family.name]) and self.instructions(found[family.name][0]) <= least * _DOUBT:
-                limit, queue = self.instructions(first) * _DOUBT, queues[family.name]
-                later = [case for case in queue[queue.index(first) + 1 :] if self.instructions(case) <= limit]
+                limit, queue = self._at_best(first) * _DOUBT, queues[family.name]
+                later = [case for case in queue[queue.index(first) + 1 :] if self._at_best(case) <= limit]
+                later.sort(key=self._at_best)
                 # Estimates cannot tell near neighbours apart, so whole machine words get their own turn.
                 turns = later, [case for case in later if case.arithmetic.bits in (16, 32)]
                 most = _MOST_REFINED * (3 if self.instructions(found[family.name][0]) == least else 1)
