@@ -45,7 +45,7 @@ def test_ties_round_up_and_the_ends_clip(bits):
 def test_the_same_bits_and_overflows(options, dtype, monkeypatch):
     monkeypatch.setattr("fxverify.machine.runner._LONG_CHUNK", 10_001)
     samples = np.concatenate([NOISE / 64, NOISE, NOISE]).astype(dtype)[::2]
-    fast, slow = (fxverify.stream("cheby1-highpass:order=4,f0=0.02,ripple=3", **options) for _ in "ab")
+    fast, slow = (fxverify.stream("cheby1-highpass:order=4,f0=0.02,ripple_db=3", **options) for _ in "ab")
     for _ in range(2):
         assert fast(samples).tobytes() == in_short_blocks(slow, samples).tobytes()
     assert fast.overflow_count == slow.overflow_count
