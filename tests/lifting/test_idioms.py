@@ -102,6 +102,7 @@ def test_arms_saturation_needs_no_header(tmp_path):
 def test_the_data_model_decides(tmp_path):
     average = written(tmp_path, FILTERS["average"], "average.ino")
     assert [judged(average, data_model=name).overflow for name in ("cortex-m", "avr")] == ["absent", "found"]
+    assert "--data-model avr" in fxverify.load(average, function="f").notes[-1]
     product = written(tmp_path, "int32_t f(int32_t x) { return (long)x * 3 >> 2; }")
     assert judged(product, data_model="cortex-m").overflow == "found"
 

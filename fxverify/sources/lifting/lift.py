@@ -1,23 +1,23 @@
 """From a C function to a filter whose graphs compute its bits."""
 
 import re
-from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
-from fxverify.ground.errors import UnrealizableError
+from fxverify.ground.errors import InputError, UnrealizableError
 from fxverify.model.arithmetic import Arithmetic
 from fxverify.model.code import Build, Code, Signature, Site
-from fxverify.model.filter import Filter, Origin, section_of
+from fxverify.model.filter import Filter, Origin, origin, section_of
 from fxverify.model.graph.nodes import Kind
 from fxverify.model.linear.transfer import section_transfer
 from fxverify.model.modes import Overflow, Rounding, bits_for
-from fxverify.sources.lifting.compiler import DATA_MODELS, compiled, is_cpp, type_widths
+from fxverify.sources.lifting.compiler import DATA_MODELS, compiled, is_cpp, is_sketch
 from fxverify.sources.lifting.execution.blocks import compare_blocks
 from fxverify.sources.lifting.execution.phases import Phases
 from fxverify.sources.lifting.execution.subject import Subject
 from fxverify.sources.lifting.execution.whole_blocks import Step, least_block
 from fxverify.sources.lifting.listing import direct_form, listing
+from fxverify.sources.lifting.notes import notes_on
 from fxverify.sources.lifting.places import LiftError
 from fxverify.sources.lifting.places import Origin as Made
 from fxverify.sources.lifting.ports import Ports, ports_of, raw_range, type_name, type_port
@@ -38,10 +38,32 @@ from fxverify.sources.lifting.writing.rest import at_rest, value_of
 from fxverify.sources.lifting.writing.sections import in_series
 
 AS_WRITTEN = "as-written"
+_QUICK_NODES = 100
 _FLOAT_OPS = (Op.SCALE, Op.ADD, Op.FUSED, Op.NARROW, Op.TO_FLOAT, Op.TO_INTEGER)
 
 
 def lift(build: Build) -> Filter:
+    filter = _exactly(build)
+    own = origin(filter).code
+    assert own
+    if build.data_model_is_stated or sum(map(len, own.sites)) > _QUICK_NODES:
+        return filter
+    # Firmware seldom runs on the computer that checks it.
+    likely = "avr" if is_sketch(build.files[0]) else "cortex-m"
+    try:
+        other = origin(_exactly(replace(build, data_model=likely))).code
+    except InputError:
+        return filter
+    if other and other.diagrams != own.diagrams:
+        where = DATA_MODELS[likely].description
+        warning = (
+            f"Warning: On {where} this code is another filter. Give --data-model {likely} to judge that one."
+        )
+        return replace(filter, notes=(*filter.notes, warning))
+    return filter
+
+
+def _exactly(build: Build) -> Filter:
     modules = compiled(build)
     subject = Subject(modules, build.function, build.init)
     try:
@@ -118,7 +140,7 @@ def _lifted(build: Build, subject: Subject) -> Filter:
         tuple(section_of(*transfer) for transfer in transfers),
         f"{Path(build.files[0]).name}:{build.function}",
         _origin=Origin(code=code),
-        notes=tuple(_notes(build, subject, rule, blocks, any(any(each.initial) for each in diagrams))),
+        notes=tuple(notes_on(build, subject, rule, blocks, any(any(each.initial) for each in diagrams))),
     )
 
 
@@ -161,36 +183,3 @@ def _site(part: Part, rule: Recurrence) -> Site:
         tuple(cell.variable.path for cell in held) if all(cell.variable.reachable for cell in held) else (),
         part.offset,
     )
-
-
-def _notes(
-    build: Build, subject: Subject, rule: Recurrence, blocks: Sequence[int], moved: bool
-) -> Iterator[str]:
-    widths, machine = type_widths(build.data_model), subject.machine
-    yield (
-        f"Lifted from C for {DATA_MODELS[build.data_model].description}: int has {widths['int']} bits, long "
-        f"{widths['long']} and double {widths['double']}. --data-model takes {', '.join(DATA_MODELS)}."
-    )
-    if subject.least_block > 1:
-        yield f"The function was judged for multiples of {subject.least_block} samples, and no others."
-    if blocks:
-        yield f"Blocks of {_listed(blocks)} samples are proved to compute the same; other sizes are taken to."
-    if moved:
-        yield "The state does not start at rest. The overflow verdict covers that; other figures do not."
-    if machine.approximated:
-        yield (
-            f"The coefficients come from {_listed([*machine.approximated])}, whose last bit may differ in "
-            "your C library."
-        )
-    for place in machine.integers.certain_overflows:
-        yield f"Warning: {place}: signed arithmetic overflows here whatever the input. It is taken to wrap."
-    if places := [*dict.fromkeys(map(str, rule.unjudged))]:
-        yield (
-            f"Warning: Signed arithmetic at {_listed(places)} may overflow. It does not reach the output, "
-            "and is not judged."
-        )
-
-
-def _listed(things: Sequence[Any]) -> str:
-    *first, last = map(str, things)
-    return f"{', '.join(first)} and {last}" if first else last
