@@ -45,7 +45,7 @@ class Step:
         held = {at: value for at, (_, value) in after.items()}
         self.state: dict[Pointer, Atom] = {}
         replaced: dict[Atom, Any] = {}
-        for at in self._read_by_output(held):
+        for at in self._read_by_output(held, length):
             value = before.get(at, (0, None))[1]
             atom = value.sole if isinstance(value, Form) and not value.constant else value
             if not isinstance(atom, Atom):
@@ -122,7 +122,7 @@ class Step:
             if isinstance(cell[1], Form | Atom)
         }
 
-    def _read_by_output(self, held: dict[Pointer, Any]) -> list[Pointer]:
+    def _read_by_output(self, held: dict[Pointer, Any], length: int) -> list[Pointer]:
         """The rest of that memory is the block's own buffer."""
         subject, leaves = self._subject, {}
         subject.restore(subject.start)
@@ -133,7 +133,7 @@ class Step:
             subject.machine.memory.put(
                 at, self._sizes[at], as_form(atom) if isinstance(value, Form) else atom
             )
-        outputs = subject.process([0.0 if subject.input.floating else 0] * 16 * -(-subject.least_block // 16))
+        outputs = subject.process([0.0 if subject.input.floating else 0] * length)
         reached = set(ancestry(outputs))
         return [at for atom, at in leaves.items() if atom in reached]
 
