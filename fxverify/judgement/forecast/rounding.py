@@ -65,7 +65,7 @@ class Cascade:
         probe, (sections, below) = self._probe, self._responses(stored)
         with np.errstate(all="ignore"):
             got, wanted = sections.prod(axis=0), probe.wanted
-            response = np.abs(np.log(np.abs(got[:, probe.band] / wanted[probe.band]))).max(axis=1)
+            response = np.fmax.reduce(np.abs(np.log(np.abs(got[:, probe.band] / wanted[probe.band]))), axis=1)
             on_tones = np.linalg.norm((got - wanted)[:, probe.tones], axis=1)
             moved = np.maximum(
                 np.abs(below * (1 / self._below) - 1).max(axis=(0, 2)),
