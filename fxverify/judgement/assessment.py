@@ -13,6 +13,8 @@ from fxverify.judgement.cycles.dead_zone import dead_zone_bound
 from fxverify.judgement.cycles.float_cycles import uncovered_cycles
 from fxverify.judgement.cycles.limit_cycles import bound_for_ceiling, limit_cycles
 from fxverify.judgement.cycles.oscillation import overflow_oscillations
+from fxverify.judgement.cycles.periodic import PeriodicBounds
+from fxverify.judgement.cycles.stuck import stuck_output
 from fxverify.judgement.description import identity_columns, verdict_columns
 from fxverify.judgement.mask.proof import MaskResult, judge_mask
 from fxverify.judgement.measured import Accumulator, Measures
@@ -269,6 +271,21 @@ class Assessment:
         self.measured.limit_cycle_period = cycles.period
         if cycles.witness and cycles.verdict is Verdict.FOUND:
             self.witnesses[Fault.LIMIT_CYCLE] = cycles.witness
+
+    def settle_cycle_ceiling(self, ceiling_dbfs: float) -> bool:
+        """In place of `add_cycles`, where the plain bound is under a ceiling or a stuck output is over it."""
+        measured, realization = self.measured, self.realization
+        if not realization or measured.floating or not self.settings.proofs:
+            return False
+        if not (bound := PeriodicBounds(realization).output(0)):
+            return False
+        lsb_db = -realization.output_frac_bits * decibels(2)
+        if decibels(bound) + lsb_db > ceiling_dbfs:
+            if decibels(stuck := stuck_output(realization)) + lsb_db <= ceiling_dbfs:
+                return False
+            measured.limit_cycle_lsb, measured.limit_cycle_dbfs = stuck, decibels(stuck) + lsb_db
+        measured.limit_cycle_bound_lsb, measured.limit_cycle_bound_dbfs = bound, decibels(bound) + lsb_db
+        return True
 
     def tighten_cycle_bound(self, ceiling_dbfs: float | None) -> None:
         """After a quick `add_cycles`, settle a ceiling as the thorough one would."""

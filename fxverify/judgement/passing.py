@@ -113,7 +113,8 @@ def _add_bounds(one: Assessment, requirements: Requirements) -> None:
 def _add_cycles(one: Assessment, requirements: Requirements) -> None:
     if requirements.no_oscillation:
         one.add_oscillations()
-    if requirements.no_limit_cycle or requirements.max_limit_cycle is not None:
+    ceiling = requirements.cycle_ceiling(one.measured)
+    if requirements.no_limit_cycle or not (ceiling is None or one.settle_cycle_ceiling(ceiling)):
         one.add_cycles()
 
 
@@ -126,8 +127,10 @@ def _refuted(one: Assessment, requirements: Requirements) -> bool:
     )
 
 
-def judged(cases: Sequence[Case], requirements: Requirements, settings: Settings) -> list[Assessment]:
-    """Each case measured for every requirement, and no further."""
+def judged(
+    cases: Sequence[Case], requirements: Requirements, settings: Settings, *, only_failures: bool = False
+) -> list[Assessment]:
+    """Each case measured for its SNR and every requirement. With `only_failures`, other figures are rough."""
     assessments = [Assessment(case, settings) for case in cases]
     for one in assessments:
         one.add_coefficients()
@@ -137,7 +140,12 @@ def judged(cases: Sequence[Case], requirements: Requirements, settings: Settings
             one.settings = replace(settings, thorough=False)
         _add_cycles(one, requirements)
         one.tighten_cycle_bound(requirements.cycle_ceiling(one.measured))
-    simulate(assessments)
-    if requirements.need_bench:
-        run_benches(assessments, FULL)
+    if requirements.min_snr is not None or not only_failures:
+        simulate(assessments)
+    unsure = assessments if requirements.need_bench else []
+    if only_failures and requirements.max_dc_offset is None:
+        run_benches(unsure, SURVEY)
+        clear = (requirements.min_sinad or 0) + _DOUBT_DB
+        unsure = [one for one in unsure if not (one.reading and one.reading.sinad_db >= clear)]
+    run_benches(unsure, FULL)
     return assessments

@@ -76,7 +76,7 @@ class Judge:
         tuned = [replace(case, filter=filter) for filter in self.tunings]
         settings = replace(self.request.settings, thorough=len(tuned) == 1)
         return max(
-            judged(tuned, self.request.requirements, settings),
+            judged(tuned, self.request.requirements, settings, only_failures=len(tuned) == 1),
             key=lambda one: (self.shortfall(one), -(one.measured.snr_db or 0)),
         )
 

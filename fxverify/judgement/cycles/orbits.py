@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fxverify.ground.jit import Kernel
 from fxverify.ground.lazy import lazy
 from fxverify.judgement.cycles.orbit_kernel import NODE_BITS, PLAN_ROW, orbit_kernel
 from fxverify.judgement.verdict import Fault, Witness
@@ -70,7 +69,7 @@ class Orbits:
         self.datapath, numbers = _datapath_and_numbers(realization)
         self._numbers = np.concatenate(numbers)
         sections = tuple([(stage.graph, len(own)) for stage, own in zip(stages, numbers, strict=True)])
-        self._kernel, self._plan, self.offsets, self._weight, self._ring_size = _layout(
+        self._shapes, self._plan, self.offsets, self._weight, self._ring_size = _layout(
             self.datapath, sections
         )
         self.delays = self.offsets[-1]
@@ -87,7 +86,7 @@ class Orbits:
         levels, results = np.zeros((count, 3), self.datapath.dtype), np.zeros((count, 2), np.int64)
         levels[:, 0] = inputs
         scratch = np.zeros((self.delays + self._ring_size) * size, self.datapath.dtype)
-        left = self._kernel(
+        left = orbit_kernel(self.datapath, self._shapes)(
             *(self._numbers, states, levels, scratch, self._plan, results),
             *(len(self.realization.stages), self.delays, count, each + 2 * self.delays),
             *(work // self._weight, max(_LONGEST_PERIOD // self._weight, 2), silent),
@@ -132,8 +131,8 @@ def orbits_of(realization: Realization) -> Orbits:
 @lru_cache(maxsize=256)
 def _layout(
     datapath: IntegerDatapath | FloatDatapath, sections: tuple[tuple[Graph, int], ...]
-) -> tuple[Kernel, NDArray[np.int64], tuple[int, ...], int, int]:
-    """For each section's graph and count of numbers: the kernel, plan, offsets, weight and ring size."""
+) -> tuple[tuple[Graph | None, ...], NDArray[np.int64], tuple[int, ...], int, int]:
+    """For each section's graph and count of numbers: the shapes, plan, offsets, weight and ring size."""
     offsets = (0, *itertools.accumulate(len(graph.delays) for graph, _ in sections))
     weight = max(sum(_terms(graph) for graph, _ in sections) // _TERMS_A_SECTION, len(sections))
     unrolled = [None if _is_large(graph) else graph for graph, _ in sections]
@@ -150,7 +149,7 @@ def _layout(
             ring_size = max(ring_size, ring.size)
         rows += (shapes.index(shape), first_number, first_delay, table, slots, len(graph.delays))
         first_number += count
-    return orbit_kernel(datapath, shapes), np.array(rows + tables, np.int64), offsets, weight, ring_size
+    return shapes, np.array(rows + tables, np.int64), offsets, weight, ring_size
 
 
 def _datapath_and_numbers(

@@ -33,6 +33,7 @@ _LUCKY_PEAK = 0.9
 # Margins, as ratios of amplitudes.
 _NOISE_MARGIN = 2.0  # a short run scatters by a quarter of this, in dB
 _TONE_MARGIN = 1.6  # close tones do not add up as powers in a short run
+_STUCK_MARGIN = 1.4
 _COARSER = 2.0  # a binary point may be one place from the wide case's
 _BETWEEN_POINTS = 3.0  # the response error may peak between the probe's frequencies
 # Below this many dB the output may be all noise or all silence, and above that float64 limits the figures.
@@ -91,6 +92,9 @@ class Outlook:
             return True
 
         lsb, (tones, sine) = 2.0**-case.arithmetic.bits, self._levels(case)
+        ceiling = self._cycle_ceiling(case)
+        if ceiling < math.inf and signals.stuck * lsb > _STUCK_MARGIN * ceiling and _all_words_follow(case):
+            return True
         # A section too coarse to stir passes its input on, and errs by no more than all that it should do.
         gains = cascade.at_tones
         idle = np.abs(1 - gains.mean(axis=1, keepdims=True) / gains) ** 2
@@ -122,16 +126,20 @@ class Outlook:
         arithmetic, (tones, sine) = case.arithmetic, self._levels(case)
         lsb = 2.0**-arithmetic.bits
         room = 1.0 if arithmetic.scaling == Scaling.L1 else 1 - signals.use * (1.01 + 3 * moved)
-        noise, ceiling = self._most_noise(case, signals), wanted.max_limit_cycle
-        if ceiling is not None and wanted.cycles_follow_tone:
-            ceiling += self._settings.tone_dbfs(arithmetic.input_peak)
+        noise = self._most_noise(case, signals)
         return (
             arithmetic.scaling in (Scaling.NONE, Scaling.L1)
             and 8 * signals.errors_use * lsb < room
             and _TONE_MARGIN * on_tones + noise / tones < _share(wanted.min_snr)
             and noise / sine < _share(wanted.min_sinad)
-            and (ceiling is None or 1.25 * _COARSER * signals.worst_error * lsb < 10 ** (ceiling / 20))
+            and 1.25 * _COARSER * signals.worst_error * lsb < self._cycle_ceiling(case)
         )
+
+    def _cycle_ceiling(self, case: Case) -> float:
+        tone = self._settings.tone_dbfs(case.arithmetic.input_peak)
+        if (dbfs := self._wanted.max_limit_cycle) is None:
+            return math.inf
+        return 10 ** (min(dbfs + tone * self._wanted.cycles_follow_tone, _MOST_DB) / 20)
 
     def _most_noise(self, case: Case, signals: Signals) -> float:
         """RMS. A biased rounding is far from white, so only its worst case will do."""

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from fxverify.ground.lazy import lazy
+from fxverify.judgement.cycles.stuck import stuck_output
 from fxverify.judgement.measures.error_bound import roundoff_span
 from fxverify.judgement.overflow.proof import headroom
 from fxverify.model.graph.nodes import Kind
@@ -14,6 +15,7 @@ from fxverify.model.realization import Realization
 
 # Wide enough to hold any filter, and narrow enough to round 0.9999999999999998 to 1.
 WIDE = 50
+_MANY_LSB = 32
 
 
 class Signals:
@@ -53,6 +55,12 @@ class Signals:
         """The most that round-off can add at the output, the input's included."""
         span, gain = roundoff_span(self._wide), float(self._gains.from_input()[0][self._model.output])
         return math.ldexp(span.size, WIDE) + gain if span else math.inf
+
+    @lazy
+    def stuck(self) -> float:
+        """An output that silence can hold. One of a few LSB depends on the luck of the coefficients."""
+        lsb = stuck_output(self._wide)
+        return math.ldexp(lsb, WIDE - self._wide.output_frac_bits) if lsb >= _MANY_LSB else 0.0
 
     @lazy
     def use(self) -> float:

@@ -19,12 +19,12 @@ _VECTOR = ir.VectorType(F64, LANES)
 # Straight-line code is three times as fast. A shape gets it once this many node-samples pay for compiling.
 WORK_THAT_PAYS = 1 << 22
 _MOST_UNROLLED_TERMS = 64
-# A long cascade drops each leading section once its state is under this share of all that it has done.
+# A long cascade drops each leading part once its state is under this share of all that it has done.
 # To cancel such a state disturbs the run by less than one more rounding of each sum would.
 _SPENT = 2.0**-54
 
 Shape = tuple[tuple[tuple[int, int], ...], ...]  # for each node, the operand and lag of each term
-_work_done: Counter[Shape] = Counter()
+_work_done: Counter[tuple[Shape, ...]] = Counter()
 
 
 class Wiring:
@@ -61,14 +61,22 @@ class Wiring:
         self.targets, self.operands, self.lags = np.array(terms, np.int64).reshape(-1, 3).T.copy()
         self.depth = int(self.lags.max(initial=1))
         self.offsets = self.operands - self.lags * self.size
-        small = max(len(terms), self.size) <= _MOST_UNROLLED_TERMS
-        self.shape: Shape | None = tuple(tuple(term[:2] for term in row) for row in rows) if small else None
-        # For each node, the next one that nothing before it reads back from.
-        newest = np.maximum.accumulate(
-            [max([node, *(term[0] for term in row)]) for node, row in enumerate(rows)]
-        )
-        cuts = np.flatnonzero(newest == np.arange(self.size)) + 1
-        self.cuts = cuts[np.searchsorted(cuts, np.arange(self.size), side="right")].astype(np.int64)
+        self._divide([tuple(term[:2] for term in row) for row in rows])
+
+    def _divide(self, rows: list[tuple[tuple[int, int], ...]]) -> None:
+        """Into parts in series, each fed by the last node of the one before. A cascade repeats a few."""
+        reads = [[operand for operand, _ in row] for row in rows]
+        newest = np.maximum.accumulate([max([node, *own]) for node, own in enumerate(reads)])
+        oldest = np.minimum.accumulate([min(own, default=self.size) for own in reversed(reads)])[::-1]
+        inner = [node for node in range(1, self.size) if newest[node - 1] < node <= oldest[node] + 1]
+        # At the first node of each part: where it stops, and the number of its shape.
+        self.stops, self.kinds = np.zeros(self.size, np.int64), np.full(self.size, -1, np.int64)
+        shapes: dict[Shape, int] = {}
+        for start, stop in itertools.pairwise([0, *inner, self.size]):
+            shape = tuple(tuple((operand - start, lag) for operand, lag in row) for row in rows[start:stop])
+            self.stops[start], self.kinds[start] = stop, shapes.setdefault(shape, len(shapes))
+        small = sum(max(len(row), 1) for shape in shapes for row in shape) <= _MOST_UNROLLED_TERMS
+        self.shapes = tuple(shapes) if small else ()
 
 
 class Recurrence(NamedTuple):
@@ -101,8 +109,8 @@ class ImpulseRun:
         # For each node and lane, the sums of the positive values, the negated negative ones, and the squares.
         self.totals = np.zeros((size, 3, LANES))
         self._first_live = np.zeros(1, np.int64)
-        # Straight-line code drops nothing, and so neither may a table that stands in for it.
-        self._spent = np.array([0.0 if precise or self._wiring.shape else _SPENT / depth])
+        is_long = len(self._weights) > _MOST_UNROLLED_TERMS
+        self._spent = np.array([_SPENT / depth if is_long and not precise else 0.0])
 
     @property
     def recent(self) -> NDArray[np.float64]:
@@ -110,15 +118,14 @@ class ImpulseRun:
         return self._history[: self._wiring.depth, :, 0]
 
     def advance(self, samples: int, watch: int = -1) -> NDArray[np.float64]:
-        """Run at least `samples` more, and return the first lane of node `watch` in place of totalling."""
+        """Run at least `samples` more, and return the first lane of node `watch`, if any."""
         table, blocks = self._wiring, -(-samples // self.block)
         watched = np.zeros(blocks * self.block if watch >= 0 else 0)
-        shape = None if self._precise else table.shape
-        if shape:
-            _work_done[shape] += blocks * self.block * table.size
-        _kernel(self._precise, shape if shape and _work_done[shape] >= WORK_THAT_PAYS else None)(
+        shapes = () if self._precise else table.shapes
+        _work_done[shapes] += blocks * self.block * table.size
+        _kernel(self._precise, shapes if _work_done[shapes] >= WORK_THAT_PAYS else ())(
             *(self._history, self._impulse, self.totals, watched, table.starts, table.offsets, self._weights),
-            *(table.cuts, self._first_live, self._spent),
+            *(table.stops, table.kinds, self._first_live, self._spent),
             *(table.size, table.depth, self.block, blocks, self.samples, watch),
         )
         self.samples += blocks * self.block
@@ -126,12 +133,13 @@ class ImpulseRun:
 
 
 @lru_cache(maxsize=256)
-def _kernel(precise: bool, shape: Shape | None) -> Kernel:
-    """With or without a shape, the operations and their order are the same."""
-    code = Code(*[np.float64] * 4, *[np.int64, np.int64, np.float64] * 2, *[int] * 6)
-    history, impulse, totals, watched, starts, offsets, weights, cuts, first_live, spent = code.args[:10]
-    size, depth, block, blocks, done, watch = code.args[10:]
-    size = I64(len(shape)) if shape else size
+def _kernel(precise: bool, shapes: tuple[Shape, ...]) -> Kernel:
+    """With or without shapes, the operations and their order are the same."""
+    code = Code(*[np.float64] * 4, np.int64, np.int64, np.float64, *[np.int64] * 3, np.float64, *[int] * 6)
+    history, impulse, totals, watched, starts, offsets, weights, stops, kinds, first_live, spent = code.args[
+        :11
+    ]
+    size, depth, block, blocks, done, watch = code.args[11:]
     parts = 1 + precise
     zero = _VECTOR([0.0] * LANES)
 
@@ -141,15 +149,13 @@ def _kernel(precise: bool, shape: Shape | None) -> Kernel:
     def part(index: Any, which: int = 0) -> Any:
         return code.add(code.mul(index, I64(parts)), I64(which))
 
-    def weight_of(term: Any) -> Any:
-        return code.splat(code.read(weights, term, F64), LANES)
-
     def sample_by_table(time: Any, kicks: Any, live: Any) -> None:
         with code.loop(size, live) as node:
             high, low = code.variable(code.read(kicks, node, _VECTOR)), code.variable(zero)
             first, stop = code.read(starts, node, I64), code.read(starts, code.add(node, I64(1)), I64)
             with code.loop(stop, first) as term:
-                source, weight = slot(time, code.read(offsets, term, I64)), weight_of(term)
+                source = slot(time, code.read(offsets, term, I64))
+                weight = code.splat(code.read(weights, term, F64), LANES)
                 value = code.read(history, part(source), _VECTOR)
                 if precise:
                     product = code.fmul(weight, value)
@@ -164,19 +170,56 @@ def _kernel(precise: bool, shape: Shape | None) -> Kernel:
             for which, value in enumerate(result):
                 code.write(history, part(slot(time, node), which), value)
 
-    def sample_in_line(time: Any, kicks: Any, shape: Shape) -> None:
-        now, term = code.gep(history, [slot(time, I64(0))], source_etype=_VECTOR), itertools.count()
-        values: list[Any] = []
-        for node, terms in enumerate(shape):
-            total = code.read(kicks, node, _VECTOR)
-            for operand, lag in terms:
-                value = code.read(now, operand - lag * len(shape), _VECTOR) if lag else values[operand]
-                total = code.intrinsic("fma", weight_of(next(term)), value, total)
-            code.write(now, node, total)
-            values.append(total)
+    def kicks_at(time: Any) -> Any:
+        is_later = code.icmp_signed(">", code.add(done, code.add(begun, time)), I64(0))
+        return code.gep(impulse, [code.select(is_later, size, I64(0))], source_etype=_VECTOR)
+
+    def add_to(sums: list[Any], value: Any) -> None:
+        positive = code.select(code.fcmp_ordered(">", value, zero), value, zero)
+        added = positive, code.fsub(positive, value), code.fmul(value, value)
+        for running, each in zip(sums, added, strict=True):
+            code.store(code.fadd(code.load(running), each), running)
+
+    def keep(sums: list[Any], node: Any) -> None:
+        for which, running in enumerate(sums):
+            index = total_of(node, which)
+            code.write(totals, index, code.fadd(code.read(totals, index, _VECTOR), code.load(running)))
+
+    def block_by_table(live: Any) -> None:
+        with code.loop(block) as time:
+            sample_by_table(time, kicks_at(time), live)
+        with code.loop(size, live) as node:
+            sums = [code.variable(zero) for _ in range(3)]
+            with code.loop(block) as time:
+                add_to(sums, code.read(history, part(slot(time, node)), _VECTOR))
+            keep(sums, node)
+
+    def block_in_line(first: Any, shape: Shape) -> None:
+        own = code.gep(weights, [code.read(starts, first, I64)], source_etype=F64)
+        sums = [[code.variable(zero) for _ in range(3)] for _ in shape]
+        with code.loop(block) as time:
+            kicks, term = code.gep(kicks_at(time), [first], source_etype=_VECTOR), itertools.count()
+            lags = sorted({0, *(lag for terms in shape for _, lag in terms)})
+            rows = {
+                lag: code.gep(history, [slot(code.sub(time, I64(lag)), first)], source_etype=_VECTOR)
+                for lag in lags
+            }
+            values: list[Any] = []
+            for node, terms in enumerate(shape):
+                total = code.read(kicks, node, _VECTOR)
+                for operand, lag in terms:
+                    value = code.read(rows[lag], operand, _VECTOR) if lag or operand < 0 else values[operand]
+                    total = code.intrinsic(
+                        "fma", code.splat(code.read(own, next(term), F64), LANES), value, total
+                    )
+                code.write(rows[0], node, total)
+                values.append(total)
+                add_to(sums[node], total)
+        for node, each in enumerate(sums):
+            keep(each, code.add(first, I64(node)))
 
     def drop_if_spent(live: Any) -> None:
-        stop, stirs = code.read(cuts, live, I64), code.variable(ir.VectorType(I1, LANES)(None))
+        stop, stirs = code.read(stops, live, I64), code.variable(ir.VectorType(I1, LANES)(None))
         with code.loop(stop, live) as node, code.loop(depth) as age:
             total = code.fadd(*(code.read(totals, total_of(node, which), _VECTOR) for which in (0, 1)))
             value = code.read(history, part(slot(code.sub(age, depth), node)), _VECTOR)
@@ -194,29 +237,16 @@ def _kernel(precise: bool, shape: Shape | None) -> Kernel:
         return code.add(code.mul(node, I64(3)), I64(which))
 
     with code.loop(blocks) as number:
-        begun, live = code.mul(number, block), I64(0) if shape else code.read(first_live, 0, I64)
+        begun, live = code.mul(number, block), code.read(first_live, 0, I64)
         with code.if_then(code.icmp_signed("==", live, size)):
             code.ret(I64(0))
-        with code.loop(block) as time:
-            is_later = code.icmp_signed(">", code.add(done, code.add(begun, time)), I64(0))
-            kicks = code.gep(impulse, [code.select(is_later, size, I64(0))], source_etype=_VECTOR)
-            if shape:
-                sample_in_line(time, kicks, shape)
-            else:
-                sample_by_table(time, kicks, live)
-
-        with code.if_then(code.icmp_signed("<", watch, I64(0))), code.loop(size, live) as node:
-            sums = [code.variable(zero) for _ in range(3)]
-            with code.loop(block) as time:
-                value = code.read(history, part(slot(time, node)), _VECTOR)
-                positive = code.select(code.fcmp_ordered(">", value, zero), value, zero)
-                for running, added in zip(
-                    sums, (positive, code.fsub(positive, value), code.fmul(value, value)), strict=True
-                ):
-                    code.store(code.fadd(code.load(running), added), running)
-            for which, running in enumerate(sums):
-                index = total_of(node, which)
-                code.write(totals, index, code.fadd(code.read(totals, index, _VECTOR), code.load(running)))
+        if not shapes:
+            block_by_table(live)
+        else:
+            with code.loop(size, live) as node:
+                for kind, shape in enumerate(shapes):
+                    with code.if_then(code.icmp_signed("==", code.read(kinds, node, I64), I64(kind))):
+                        block_in_line(node, shape)
 
         with code.if_then(code.icmp_signed(">=", watch, I64(0))), code.loop(block) as time:
             value = code.read(history, code.mul(part(slot(time, watch)), I64(LANES)), F64)
@@ -226,8 +256,7 @@ def _kernel(precise: bool, shape: Shape | None) -> Kernel:
             value = code.read(history, code.add(index, part(code.mul(block, size))), _VECTOR)
             tiny = code.fcmp_ordered("<", code.intrinsic("fabs", value), _VECTOR([FLUSH_BELOW] * LANES))
             code.write(history, index, code.select(tiny, zero, value))
-        if not shape:
-            drop_if_spent(live)
+        drop_if_spent(live)
     return code.compile()
 
 
