@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from copy import copy
 
+from fxverify.ground.progress import working
 from fxverify.judgement.assessment import Assessment
 from fxverify.judgement.measures.sinad import FULL, SURVEY, Effort, read_benches
 from fxverify.judgement.requirements import NO_REQUIREMENTS, Requirements
@@ -20,6 +21,7 @@ def simulate(assessments: Iterable[Assessment]) -> None:
         one.add_simulation(realization, result)
 
 
+@working("Measuring SINAD")
 def run_benches(assessments: Iterable[Assessment], effort: Effort) -> None:
     ready = [(one, one.realization, one.bench) for one in assessments if one.realization and one.bench]
     readings = read_benches([(realization, bench) for _, realization, bench in ready], effort)
@@ -48,20 +50,22 @@ def assess(
     What a requirement is judged on gets the full effort, whatever the settings.
     """
     assessments = [Assessment(case, settings) for case in cases]
-    for one in assessments:
-        one.add_coefficients()
+    with working("Measuring the response"):
+        for one in assessments:
+            one.add_coefficients()
     originals = _originals(assessments)
     distinct = list(dict.fromkeys(originals))
     # One kind of measurement at a time keeps its code in the processor's caches.
-    for add in (
-        Assessment.add_design,
-        Assessment.add_overflow,
-        Assessment.add_error_bounds,
-        Assessment.add_cycles,
-        Assessment.add_oscillations,
+    for add, label in (
+        (Assessment.add_design, "Measuring the design"),
+        (Assessment.add_overflow, "Proving overflow"),
+        (Assessment.add_error_bounds, "Bounding the error"),
+        (Assessment.add_cycles, "Searching for limit cycles"),
+        (Assessment.add_oscillations, "Searching for oscillations"),
     ):
-        for one in distinct:
-            add(one)
+        with working(label):
+            for one in distinct:
+                add(one)
     for one in distinct:
         if not settings.thorough:
             one.tighten_cycle_bound(requirements.cycle_ceiling(one.measured))

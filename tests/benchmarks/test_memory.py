@@ -76,7 +76,7 @@ def test_check(benchmark, tmp_path):
     printed = side_by_side(
         benchmark, tmp_path, [*arguments, "--input", recording(tmp_path / "in.wav", 10)], (0, 1)
     )
-    first, today = (json.loads(text)["row"] for text in printed)
+    first, today = (json.loads(text) for text in printed)
     assert (today["samples"], today["snr_db"]) == (
         first["samples"],
         pytest.approx(first["snr_db"], rel=1e-12),
