@@ -114,6 +114,11 @@ def test_an_export_holds_the_librarys_own_array_and_reads_back(cli, tmp_path, ta
         ).all()
 
 
+def test_esp_dsp_gives_the_signs_where_both_would_be_stable(tmp_path):
+    path = array_file(tmp_path, [0.25, 0.125, 0.0, -0.5, 0.0], "float32_t")
+    assert fxverify.load(path, target="esp-dsp-f32").sections[0].a[1] == -0.5
+
+
 def test_a_numerator_past_two_goes_into_the_output_shift():
     stage = read_case([[3, 6, 3, 1, -0.5, 0.25]], {"target": "sof-df1"}).realize().stages[0]
     assert stage.values == (0.75, 1.5, 0.75, 0.5, -0.25, 4)

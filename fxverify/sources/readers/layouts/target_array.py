@@ -7,10 +7,11 @@ from fxverify.ground.errors import InputError
 from fxverify.model.filter import AmplifiedSection, Filter, Section, Stored, Word, with_origin
 from fxverify.model.realize.targets import SOF
 from fxverify.model.structures.libraries import SOF_GAIN_FRAC_BITS
-from fxverify.sources.readers.c.types import integer_bits
+from fxverify.sources.readers.c.types import integer_bits, is_float
 from fxverify.sources.readers.cascade import biquads, with_parts
 from fxverify.sources.readers.document import Document
 from fxverify.sources.readers.fields import COEFFICIENTS, named, parse_fields
+from fxverify.sources.readers.layouts.five_columns import says_fir
 from fxverify.sources.readers.variables import Variable
 
 _WORDS = ("b0", "b1", "b2", "a1", "a2")
@@ -18,26 +19,34 @@ _SOF_HEADER = 6
 
 
 def recognizes(document: Document) -> bool:
-    """Integers that nothing else gives a scale. Real numbers say what they are, as with no target."""
+    """An array of the kernel's own type, which nothing else gives a layout or a scale."""
     options, target = document.options, document.options.array_of
-    if not (target and target.arithmetic.is_fixed) or document.use or options.frac_bits is not None:
+    if not target or document.use or options.frac_bits is not None:
         return False
     parts = document.unscaled
     main = parts.main
-    has_a0 = not main.is_vector and main.width == 6
-    is_typed = integer_bits(main.c_type) or main.c_type in ("int", "long")
-    return bool(main.is_words or is_typed) and not (parts.denominator or parts.columns or has_a0)
+    if parts.denominator or parts.columns or (not main.is_vector and main.width == 6):
+        return False
+    if target.arithmetic.is_fixed:
+        return bool(main.is_words or integer_bits(main.c_type) or main.c_type in ("int", "long"))
+    has_a0 = len(main.values) % 6 == 0 and set(main.values[3::6]) == {1}
+    is_stated = options.feedback_sign or document.evidence.feedback_sign
+    return (
+        is_float(main.c_type)
+        and len(main.values) % 5 == 0
+        and not (has_a0 or is_stated or says_fir(document))
+    )
 
 
 def read(document: Document) -> Filter:
     options, target = document.options, document.options.array_of
-    if not (target and target.arithmetic.is_fixed):
-        raise InputError("--layout target reads the integers of a library. Name it, as in --target sof-df1.")
+    if not target:
+        raise InputError("--layout target reads the array of a library. Name it, as in --target sof-df1.")
     if options.feedback_sign:
         raise InputError(f"{target.name} gives the signs. Leave --feedback-sign out, or list the --fields.")
     library, point = target.library, target.arithmetic.coefficient_frac_bits or 0
     main, fields = document.unscaled.main, parse_fields(library.fields)
-    values, size = _as_int32(main), len(fields)
+    values, size = _as_int32(main) if point else main.values, len(fields)
     if library is SOF:
         values = _after_header(main, values, size)
     if len(values) < size or (len(values) % size and not options.sections):
@@ -48,7 +57,9 @@ def read(document: Document) -> Filter:
         )
     rows = [named(fields, values[n : n + size]) for n in range(0, len(values) - size + 1, size)]
     polynomials = [[row.get(name, 2.0**point) for name in COEFFICIENTS] for row in rows]
-    result = biquads(polynomials, "", "scipy", options)
+    result = biquads(polynomials, f"an array of {library.title}{document.naming}", "scipy", options)
+    if not target.arithmetic.is_fixed:
+        return with_parts(result, document.unscaled, options)
     rows = rows[: len(result.sections)]
     note = (
         f"Read as an array of {library.title}{document.naming} for {target.name}: {len(rows)} of "
