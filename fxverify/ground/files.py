@@ -5,12 +5,16 @@ import errno
 import itertools
 import os
 import secrets
+import time
 from collections.abc import Iterable, Mapping
 from pathlib import Path
+from typing import BinaryIO
 
 from fxverify.ground.errors import InputError
 from fxverify.ground.stopping import tidied_by, uninterrupted
 
+_OPEN_FILES_ARE_LOCKED = os.name == "nt"
+_PAUSES = (0.01, 0.05, 0.2, 0.5)  # seconds, for a virus scanner to let go of a new file
 _FILE_IN_THE_WAY = "A part of that path is a file, where a folder is needed. Write somewhere else."
 _NOT_ALLOWED = "Close any program that has the file open, or write to a folder that you may change."
 _MENDS = {
@@ -34,11 +38,15 @@ def write_error(target: object, error: OSError, afterwards: str = "") -> InputEr
 
 
 def write_together(contents: Mapping[Path, str | bytes | Iterable[bytes]]) -> None:
-    """Write every file beside its target first, so that a full disk replaces none of them."""
+    """Write every file beside its target first, so that a full disk or a locked file replaces none."""
     drafts = {path: path.with_name(f".{path.name}.{secrets.token_hex(4)}.tmp") for path in contents}
     current = None
+    file: BinaryIO | None = None
 
     def remove_drafts() -> None:
+        if file and _OPEN_FILES_ARE_LOCKED:
+            with contextlib.suppress(OSError):
+                file.close()
         for draft in drafts.values():
             with contextlib.suppress(OSError):
                 draft.unlink()
@@ -54,11 +62,30 @@ def write_together(contents: Mapping[Path, str | bytes | Iterable[bytes]]) -> No
                     file.writelines([content] if isinstance(content, bytes) else content)
                     file.flush()
                     os.fsync(file.fileno())
+            for current, draft in drafts.items():
+                _await_replaceable(current)
+                _await_replaceable(draft)
             with uninterrupted():
                 for current, draft in drafts.items():
                     draft.replace(current)
     except OSError as error:
         raise write_error(current, error) from error
+
+
+def _await_replaceable(path: Path) -> None:
+    if path.is_dir() and not path.is_symlink():
+        raise OSError(errno.EISDIR, os.strerror(errno.EISDIR))
+    if not (_OPEN_FILES_ARE_LOCKED and path.exists()):
+        return
+    if not os.access(path, os.W_OK):
+        raise OSError(errno.EACCES, "It is read-only")
+    # Renaming a file to itself changes nothing, and fails if another program has it open.
+    for pause in _PAUSES:
+        with contextlib.suppress(PermissionError):
+            path.rename(path)
+            return
+        time.sleep(pause)
+    path.rename(path)
 
 
 def write_atomically(path: Path, content: str | bytes | Iterable[bytes]) -> None:
