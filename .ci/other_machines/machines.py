@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 PROJECT = Path(__file__).resolve().parents[2]
-UV = (sys.executable, "-m", "uv", "--quiet")
+UV = (sys.executable, "-m", "uv", "--no-python-downloads")
 # Debian 12's. Later ones also ask Windows for its version in a way that Wine 8 lacks.
 PYTHON = "3.11"
 

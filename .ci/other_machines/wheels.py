@@ -26,7 +26,7 @@ def missing_wheels() -> Iterator[str]:
 
 def _resolved(*options: str) -> set[str]:
     wanted = (str(PROJECT / "pyproject.toml"), "--extra", "c", "--python", sys.executable)
-    command = [*UV[:-1], "pip", "compile", "--no-header", "--no-annotate", *wanted, *options]
+    command = [*UV, "pip", "compile", "--no-header", "--no-annotate", *wanted, *options]
     done = subprocess.run(command, capture_output=True, text=True)
     if done.returncode:
         sys.exit(f"{' '.join(options)}:\n{done.stderr}")
