@@ -12,6 +12,7 @@ from fxverify import Filter, Section, check, delay, design, feedback
 from fxverify.machine.interpreter import Interpreter
 from fxverify.model.linear import gains
 from fxverify.model.linear.model import linear_model
+from fxverify.model.linear.network import section_network
 from fxverify.model.linear.poles import is_stable
 from fxverify.model.linear.transfer import Polynomial
 from fxverify.model.structures.catalog import BIQUAD_FORMS
@@ -126,3 +127,10 @@ def test_a_long_comb_and_a_huge_gain_are_refused_with_a_reason():
 
     assert "more than 32 delays" in check([[1, 0, 0, 1, 0, 0]], form=comb).row["reason"]
     assert "scale them down" in check([[1e5, 1e5, 1e5, 1, 0, 0]] * 64, scaling="l1").row["reason"]
+
+
+def test_exact_and_float_weights_are_not_mixed_up_by_the_cache():
+    stage = make_case(design("lowpass", f0=0.1234)).realize().stages[0]
+    for kind in (Fraction, float):
+        network = section_network(stage.graph, [kind(value) for value in stage.values])
+        assert {type(weight) for _, weight in network[stage.graph.output].terms} == {kind}

@@ -109,7 +109,7 @@ def test_columns_of_other_releases(tmp_path):
     [
         (b"", "not the results.csv"),
         (b"b0,b1,b2\n1,2,1\n", "not the results.csv"),
-        (b"PK\x03\x04", "Excel workbook"),
+        (b"PK\x03\x04", "workbook.*Save the sheet as CSV"),
         (b"filter,form,format\n", "no rows"),
         (b"filter,form,format,bits\nf,df1,fixed8,8\nf,df1", "line 3: The row has 2 cells"),
         (b"filter,form,format,snr_db\nf,df1,fixed8,1,5\n", "line 2: The row has 5 cells"),

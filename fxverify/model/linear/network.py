@@ -23,7 +23,8 @@ def section_network(graph: Graph, values: Sequence[Any], *, residues: bool = Fal
     No signal reaches a residue, only error. With `residues` its row is its word's sum less the
     word, which carries an error added at that word; without, its row is empty.
     """
-    return _network(graph, tuple(values), residues and _has_residues(graph))
+    # Fraction(1, 2) equals 0.5, so without the types one caller would get the other's weights.
+    return _network(graph, tuple(values), residues and _has_residues(graph), frozenset(map(type, values)))
 
 
 @lru_cache(maxsize=256)
@@ -32,7 +33,7 @@ def _has_residues(graph: Graph) -> bool:
 
 
 @lru_cache(maxsize=2048)
-def _network(graph: Graph, values: tuple[Any, ...], residues: bool) -> Network:
+def _network(graph: Graph, values: tuple[Any, ...], residues: bool, types: frozenset[type]) -> Network:
     rows: list[Row] = []
     for node in graph.nodes:
         if node.kind is Kind.RESIDUE:
