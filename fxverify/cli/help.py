@@ -66,7 +66,7 @@ def help_text(context: Any, *, everything: bool) -> str:
         panels = {title: [options.pop(n) for n in names if n in options] for title, names in EVERYDAY.items()}
     for each in options.values():
         panels.setdefault(each.rich_help_panel or _OWN, []).append(each)
-    named = []
+    named: list[str] = []
     for title, members in panels.items():
         if everything or title == _OWN or title in EVERYDAY:
             entries = [line for each in members for line in _entry(_spelling(each), each.help, width)]
