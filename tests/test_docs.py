@@ -68,5 +68,5 @@ def test_every_column_is_documented_and_every_page_listed():
 
 
 def test_ci_runs_the_readmes_test_command():
-    (command,) = [line for line in text_of(PAGES[0]).splitlines() if line.endswith("-m pytest")]
+    (command,) = [line for line in text_of(PAGES[0]).splitlines() if line.endswith("bin/python -m pytest")]
     assert command in text_of(ROOT / ".ci" / "run")
