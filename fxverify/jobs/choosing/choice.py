@@ -79,7 +79,7 @@ class Choice:
     settings_tried: int = 1
     lowest: bool = False  # the rows answer "how low can f0 go", not "how few bits"
     integers: Integers | None = None  # of a specification
-    also_tried: dict[str, int | None] = field(default_factory=dict)  # the fewest bits of each that lost
+    also_tried: tuple[str, ...] = ()  # the special structures that save no bit
     export_command: str | None = None
     trade_off: TradeOff | None = None  # of a choice for a processor
 

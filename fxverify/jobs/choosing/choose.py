@@ -126,7 +126,7 @@ def _narrowest(search: _Search, space: list[Family], options: Mapping[str, Any])
         tuple(forms),
         request.requirements.description,
         len(judge.tunings),
-        also_tried=dict.fromkeys(family.name for family in special if family not in space),
+        also_tried=tuple(family.name for family in special if family not in space),
         export_command=request.export_command(shown) if best else None,
     )
 
