@@ -99,9 +99,8 @@ class Outlook:
         gains = cascade.at_tones
         idle = np.abs(1 - gains.mean(axis=1, keepdims=True) / gains) ** 2
         noise = signals.noise * lsb**2
-        if math.sqrt(np.minimum(noise, idle.max(axis=1) * sine**2).sum()) > (
-            _NOISE_MARGIN * sine * _share(wanted.min_sinad)
-        ):
+        on_bench = 0 if self._settings.band else np.minimum(noise, idle.max(axis=1) * sine**2).sum()
+        if math.sqrt(on_bench) > _NOISE_MARGIN * sine * _share(wanted.min_sinad):
             return True
         least = np.minimum(noise, idle.mean(axis=1) * tones**2 / 4).sum() + signals.input_noise * lsb**2
         if math.sqrt(least) > _NOISE_MARGIN * tones * allowed:

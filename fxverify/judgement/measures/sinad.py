@@ -133,8 +133,14 @@ def predicted_sinad_db(realization: Realization, bench: Bench) -> float | None:
     noise = fixed_noise(realization) if realization.arithmetic.is_fixed else None
     if not noise or not noise.variance:
         return None
-    gain = float(np.abs(tone_gains(linear_model(realization).transfers, bench.tones)).min())
-    return decibels(gain * bench.amplitude / math.sqrt(2 * noise.variance))
+    transfers = linear_model(realization).transfers
+    gain = float(np.abs(tone_gains(transfers, bench.tones)).min())
+    ratio = gain * bench.amplitude / math.sqrt(2 * noise.variance)
+    # A section that does less to the tones than that noise would may pass them on untouched.
+    for each in (tone_gains((transfer,), bench.tones) for transfer in transfers):
+        if np.abs(each - each.mean()).max() * ratio < min(ratio / 4, 1) * abs(each.mean()):
+            return None
+    return decibels(ratio)
 
 
 def least_sinad_db(realization: Realization, bench: Bench, roundoff: float) -> float:
