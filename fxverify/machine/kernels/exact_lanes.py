@@ -38,6 +38,7 @@ class ExactDatapath(Datapath):
     exceptions: tuple[tuple[Node, str, str], ...] = ()  # nodes with a rounding or overflow mode of their own
     plain_terms: frozenset[Term] = frozenset()  # their multipliers are 1 in every lane
     unlimited_words: frozenset[Node] = frozenset()  # they cannot overflow in any lane
+    whole_words: frozenset[Node] = frozenset()  # they have nothing to round in any lane
 
     exact = True
 
@@ -84,11 +85,13 @@ class ExactDatapath(Datapath):
 
         if self._bias_first(node):
             coarse = code.fsub(coarse, VECTOR(0.5))
+        elif node in self.whole_words:
+            pass
         elif rounding == Rounding.NEAREST:
             held = code.fadd(held, VECTOR(0.5))
         elif rounding == Rounding.NEAREST_AWAY:
             held = code.fadd(held, code.intrinsic("copysign", VECTOR(0.5), held))
-        rounded = code.intrinsic(_ROUNDERS[rounding], held)
+        rounded = held if node in self.whole_words else code.intrinsic(_ROUNDERS[rounding], held)
         rest = code.fsub(coarse, rounded)
         residue = code.fmul(_multiply_add(code, total[1], grid, rest) if len(total) == 2 else rest, step)
         if not limited or self.overflow is None or node in self.unlimited_words:
@@ -104,7 +107,7 @@ class ExactDatapath(Datapath):
         return Result(value, residue, outside if wrapped is None else code.or_(outside, wrapped))
 
     def _bias_first(self, node: Node | None) -> bool:
-        rounds = node is None or node.kind is not Kind.SUM
+        rounds = node is None or not (node.kind is Kind.SUM or node in self.whole_words)
         return rounds and self._modes(node)[0] == Rounding.NEAREST and not self.accumulator
 
     def _modes(self, node: Node | None) -> tuple[str, str | None]:

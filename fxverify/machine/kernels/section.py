@@ -140,8 +140,11 @@ class Tally:
         self._code, self._array, self._scalar = code, array, lanes == 1
         before = code.read(array, 0, I64 if self._scalar else ir.VectorType(I64, lanes))
         self._count = code.variable(before)
-        # A one that LLVM cannot see through gives a masked add. A constant would give two instructions.
-        self._one = I64(1) if self._scalar else code.add(code.lshr(before, before.type(63)), before.type(1))
+        # With AVX-512, a one that LLVM cannot see through gives a masked add. Elsewhere, a constant lets it
+        # subtract the comparison's mask. Either is one instruction.
+        self._one = before.type(1)
+        if lanes > 8:
+            self._one = code.add(code.lshr(before, before.type(63)), self._one)
 
     def add(self, position: Value, flags: list[tuple[Value, Value]]) -> None:
         """`flags` pairs each node's index with whether it overflowed."""

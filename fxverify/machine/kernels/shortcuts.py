@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from fxverify.machine.kernels.exact_lanes import ExactDatapath
 from fxverify.model.graph.nodes import Kind, Node, Term
+from fxverify.model.linear.model import dropped_bits
 from fxverify.model.realization import Stage
 
 
@@ -14,6 +15,7 @@ def with_shortcuts(datapath: ExactDatapath, stages: Sequence[Stage]) -> ExactDat
     # A datapath knows terms and nodes by value, so equal ones must all qualify.
     terms: dict[Term, bool] = {}
     words: dict[Node, bool] = {}
+    whole: dict[Node, bool] = {}
     for index in stages[0].graph.computed:
         node = nodes[index]
         if node.kind is Kind.RESIDUE:
@@ -23,10 +25,12 @@ def with_shortcuts(datapath: ExactDatapath, stages: Sequence[Stage]) -> ExactDat
             terms[term] = terms.get(term, True) and plain
         if node.kind is Kind.WORD and not datapath.accumulator:
             words[node] = words.get(node, True) and all(_always_fits(stage, index) for stage in stages)
+            whole[node] = whole.get(node, True) and not any(dropped_bits(s.steps[index]) for s in stages)
     return replace(
         datapath,
         plain_terms=frozenset(term for term, plain in terms.items() if plain),
         unlimited_words=frozenset(node for node, fits in words.items() if fits),
+        whole_words=frozenset(node for node, exact in whole.items() if exact),
     )
 
 
