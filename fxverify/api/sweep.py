@@ -50,7 +50,7 @@ def sweep(
         out: A folder for results.csv and report.html. Rows are also saved there as they finish, so the
             same call resumes after an interruption. Without it, nothing is written.
         scheduler: The address of a Dask scheduler, to run there instead of on this machine.
-        workers: How many threads to use on this machine. By default, one for each core.
+        workers: How many processes to use on this machine. By default, one for each core, up to 16.
         **keys: The keys of a case file's [sweep] table, which replace those of `case_file`, and
             `requirements` as a dictionary. `filters` also takes `Filter`s and SciPy's descriptions, and
             `forms` also takes structure functions.

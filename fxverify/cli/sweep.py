@@ -24,7 +24,7 @@ def sweep(
     ] = None,
     workers: Annotated[
         int | None,
-        typer.Option(metavar="N", help="Threads on this machine. By default, enough for every core."),
+        typer.Option(metavar="N", help="Processes on this machine. By default, one for each core."),
     ] = None,
 ) -> None:
     """Measure every combination of filters, structures and formats, and write a CSV and a report.

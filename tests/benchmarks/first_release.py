@@ -31,8 +31,14 @@ def first_release():
     folder = Path(tempfile.mkdtemp(prefix="fxverify-first-"))
     atexit.register(shutil.rmtree, folder, ignore_errors=True)
     zipfile.ZipFile(io.BytesIO(archive)).extractall(folder)
-    subprocess.run([sys.executable, "-m", "compileall", "-q", folder], check=True)  # as an install does
     return folder
+
+
+@functools.cache
+def installed(source):
+    """With its bytecode, as an install leaves it, even where Python is told to write none."""
+    subprocess.run([sys.executable, "-m", "compileall", "-q", source / "fxverify"], check=True)
+    return str(source)
 
 
 class Timed(NamedTuple):
@@ -47,7 +53,7 @@ def timed(source, arguments, folder, statuses=(0,), cache=None):
     """
     folder.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory() as empty:
-        environment = os.environ | {"PYTHONPATH": str(source), "FXVERIFY_CACHE": str(cache or empty)}
+        environment = os.environ | {"PYTHONPATH": installed(source), "FXVERIFY_CACHE": str(cache or empty)}
         started = time.perf_counter()
         done = subprocess.run(
             [sys.executable, *arguments], cwd=folder, env=environment, capture_output=True, encoding="utf-8"

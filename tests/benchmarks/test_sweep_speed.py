@@ -9,17 +9,19 @@ from statistics import median_high
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 import psutil
 import pytest
 
 from fxverify.api.sweep import read_results
 from fxverify.ground.workers import usable_cores
 from fxverify.jobs.sweeps.case_file import DEFAULT_SWEEP
+from tests.benchmarks import first_release as first
 from tests.benchmarks import peers
 
 pytestmark = pytest.mark.speed
 
-FXVERIFY = [sys.executable, "-c", "from fxverify.cli import main; main()"]
+FXVERIFY = [sys.executable, *first.FXVERIFY]
 LONG = 1 << 23
 # 1,024 cases of one section each
 SINGLE_SECTIONS = {
@@ -41,23 +43,54 @@ def cost_of(command, statuses=(0,)):
     with psutil.Popen(command, stdout=subprocess.DEVNULL) as process:
         while process.poll() is None:
             with contextlib.suppress(psutil.Error):
-                # On Windows, a virtual environment's python.exe only launches the real one.
-                family = [process, *(process.children() if sys.platform == "win32" else ())]
+                family = [process, *process.children(recursive=True)]
                 peak = max(peak, sum(member.memory_info().rss for member in family))
             time.sleep(max(0.005, (time.perf_counter() - started) / 200))  # polling takes a core too
     assert process.returncode in statuses
     return Cost(time.perf_counter() - started, peak / 1e6)
 
 
-def sweep_cost(folder, keys):
+def case_file(folder, keys):
     folder.mkdir(exist_ok=True)
     lines = "".join(f"{key} = {json.dumps(value)}\n" for key, value in keys.items())
     (folder / "case.toml").write_text(f"[sweep]\n{lines}")
-    return cost_of([*FXVERIFY, "sweep", folder / "case.toml", "--out", folder])
+    return folder / "case.toml"
+
+
+def sweep_cost(folder, keys):
+    return cost_of([*FXVERIFY, "sweep", case_file(folder, keys), "--out", folder])
+
+
+def beside_the_release(folder, *words):
+    """Seconds for the release and for a first and a second run today, once the answers are seen to agree."""
+    command = [*first.FXVERIFY, "sweep", *words]
+    then = first.timed(first.first_release(), command, folder / "then").seconds
+    cold, warm = (first.timed(first.TODAY, command, folder, cache=folder / "cache").seconds for _ in range(2))
+    released = folder / "then/reports/results.csv"
+    columns = pd.read_csv(released, nrows=0).columns.drop("reason")  # a reason may say more than it did
+    before, now = (read_results(path)[columns] for path in (released, folder / "reports/results.csv"))
+    # Where rounding moves a zero into the band, the release gave float64's noise for an infinite error.
+    at_null = before["response_error_db"] > 280
+    before.loc[at_null, "response_error_db"] = np.nan
+    for rows in (before, now):
+        rows.loc[at_null, "response_error_f_norm"] = np.nan
+    pd.testing.assert_frame_equal(now, before, rtol=1e-9, atol=0)
+    return then, cold, warm
 
 
 def once(benchmark, function, *arguments):
     return benchmark.pedantic(function, arguments, rounds=1)
+
+
+def test_the_default_sweep_against_the_release(benchmark, tmp_path):
+    then, cold, warm = once(benchmark, beside_the_release, tmp_path)
+    benchmark.extra_info |= {
+        "cores": usable_cores(),
+        "the release, seconds": then,
+        "seconds": cold,
+        "times faster": then / cold,
+        "times faster, with kernels in the cache": then / warm,
+    }
 
 
 def test_the_default_sweep(benchmark, tmp_path):
@@ -116,20 +149,21 @@ def test_memory_against_samples(benchmark, tmp_path):
 
 
 def test_the_whole_process_against_cmsis(benchmark, tmp_path):
-    def both():
-        return sweep_cost(tmp_path, SINGLE_SECTIONS | {"samples": LONG}), peers.cmsis("q15").rate(rounds=15)
-
-    cost, theirs = map(median_high, zip(once(benchmark, both), *(both() for _ in range(4)), strict=True))
-    rows = read_results(tmp_path / "results.csv")
+    case, peer = case_file(tmp_path, SINGLE_SECTIONS | {"samples": LONG}), peers.cmsis("q15")
+    before = peer.rate(rounds=15)
+    then, cold, warm = once(benchmark, beside_the_release, tmp_path, case)
+    theirs = max(before, peer.rate(rounds=15))
+    rows = read_results(tmp_path / "reports/results.csv")
     assert (rows["samples"] * rows["sections"] == LONG).all()
-    ours = len(rows) * LONG / cost.seconds
+    their_seconds = len(rows) * LONG / theirs
     benchmark.extra_info |= {
         "cases": len(rows),
         "cores": usable_cores(),
-        "seconds": cost.seconds,
-        "M section-samples a second": ours / 1e6,
-        "the q15 kernel on one core": theirs / 1e6,
-        "ratio": ours / theirs,
+        "seconds": cold,
+        "the q15 kernel on one core, M samples a second": theirs / 1e6,
+        "ratio": their_seconds / cold,
+        "ratio, with kernels in the cache": their_seconds / warm,
+        "the release's ratio": their_seconds / then,
     }
 
 

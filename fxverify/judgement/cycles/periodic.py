@@ -57,7 +57,7 @@ class PeriodicBounds:
         self, first: int, last: int, added: Mapping[int, Interval], node: int, weight: float
     ) -> Interval | None:
         """The range of `node` less `weight` times its value a sample ago, rounded inwards."""
-        model, offset, errors = self._sources(first, last, added)
+        model, offset, errors = self._sources(first, last, added, alone=True)
         if model.gains is None:
             return None
         row, size = offset + node, len(model.network)
@@ -69,7 +69,13 @@ class PeriodicBounds:
         return word_bounds(low[-1], high[-1], self.realization.stages[last].steps[node].frac_bits)
 
     def _sources(
-        self, first: int, last: int, added: Mapping[int, Interval], inflow: Interval = (0, 0)
+        self,
+        first: int,
+        last: int,
+        added: Mapping[int, Interval],
+        inflow: Interval = (0, 0),
+        *,
+        alone: bool = False,
     ) -> tuple[LinearModel, int, Array]:
         """A model that holds the sections, the first row of `last` in it, and what is added at each row."""
         stages, offsets = self.realization.stages, self._model.offsets
@@ -89,9 +95,9 @@ class PeriodicBounds:
                     break
         for node, interval in added.items():
             errors[:, offsets[last] + node] += _real(interval, stages[last].steps[node].frac_bits)
-        if self._model.gains is not None:
+        if not alone and self._model.gains is not None:
             return self._model, offsets[last], errors
-        # A section elsewhere in the cascade may be the unstable one.
+        # A section elsewhere in the cascade may be the unstable one, or the one that rings longest.
         part = linear_model(Realization(stages[first : last + 1], self.realization.arithmetic))
         return part, offsets[last] - start, errors[:, start:stop]
 

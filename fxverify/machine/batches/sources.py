@@ -70,16 +70,21 @@ def _tones_kernel(lanes: int) -> Kernel:
     """Reinsch's recurrence: its frequency is accurate near zero, and its amplitude does not drift."""
     code = Code(int, int, np.float64, np.float64)
     _, count, oscillators, target = code.args
-    numbers = [code.read(oscillators, k, F64 if lanes == 1 else VECTOR) for k in range(3 * TONE_COUNT)]
-    sines, steps = ([code.variable(value) for value in numbers[k::3]] for k in (1, 2))
-    with code.loop(count) as index:
-        code.write(target, index, reduce(code.fadd, [code.load(sine) for sine in sines]))
-        for bend, sine, step in zip(numbers[::3], sines, steps, strict=True):
-            code.store(code.fadd(code.load(sine), code.load(step)), sine)
-            code.store(code.intrinsic("fma", bend, code.load(sine), code.load(step)), step)
-    for tone, (sine, step) in enumerate(zip(sines, steps, strict=True)):
-        code.write(oscillators, 3 * tone + 1, code.load(sine))
-        code.write(oscillators, 3 * tone + 2, code.load(step))
+    # Eight lanes of more than two tones would not fit the registers.
+    together = 2 if lanes == 8 else TONE_COUNT
+    kind = F64 if lanes == 1 else VECTOR
+    for first in range(0, 3 * TONE_COUNT, 3 * together):
+        numbers = [code.read(oscillators, first + k, kind) for k in range(3 * together)]
+        sines, steps = ([code.variable(value) for value in numbers[k::3]] for k in (1, 2))
+        with code.loop(count) as index:
+            earlier = [code.read(target, index, kind)] if first else []
+            code.write(target, index, reduce(code.fadd, [*earlier, *map(code.load, sines)]))
+            for bend, sine, step in zip(numbers[::3], sines, steps, strict=True):
+                code.store(code.fadd(code.load(sine), code.load(step)), sine)
+                code.store(code.intrinsic("fma", bend, code.load(sine), code.load(step)), step)
+        for tone, (sine, step) in enumerate(zip(sines, steps, strict=True)):
+            code.write(oscillators, first + 3 * tone + 1, code.load(sine))
+            code.write(oscillators, first + 3 * tone + 2, code.load(step))
     return code.compile()
 
 

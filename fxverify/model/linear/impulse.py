@@ -16,8 +16,8 @@ LANES = 8
 # Histories below this are dropped between blocks: subnormals are slow, and can ring for ever.
 FLUSH_BELOW = 1e-280
 _VECTOR = ir.VectorType(F64, LANES)
-# Straight-line code is three times as fast. A shape gets it once this many node-samples pay for compiling.
-WORK_THAT_PAYS = 1 << 22
+# Straight-line code is twice as fast. A shape gets it once this many node-samples pay for compiling.
+WORK_THAT_PAYS = 1 << 24
 _MOST_UNROLLED_TERMS = 64
 # A long cascade drops each leading part once its state is under this share of all that it has done.
 # To cancel such a state disturbs the run by less than one more rounding of each sum would.
