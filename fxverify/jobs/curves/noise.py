@@ -20,6 +20,7 @@ from fxverify.model.realize.samples import decode, encode
 _MOST_NODES = 64
 _MOST_SIMULATED_BITS = 32  # above this, the float64 reference has too much round-off of its own
 _SHORTEST, _LONGEST = 1 << 15, 1 << 20
+_LONGEST_RECORDING = 1 << 18  # the spectra take about 100 bytes a sample
 _BANDS = 300
 
 
@@ -72,7 +73,7 @@ def simulated_density(realization: Realization, stimulus: Stimulus) -> Spectrum 
     if (realization.output or arithmetic).bits > _MOST_SIMULATED_BITS:
         return None
     if isinstance(stimulus, Recorded):
-        values, settle = stimulus.values[:_LONGEST], 0
+        values, settle = stimulus.values[:_LONGEST_RECORDING], 0
     else:
         n = np.arange(min(max(stimulus.samples, _SHORTEST), _LONGEST))
         tones = (

@@ -175,7 +175,8 @@ def _as_floats(samples: NDArray[Any]) -> NDArray[np.float64]:
 
 
 def _as_fractions(bits: int, words: NDArray[Any]) -> NDArray[Any]:
-    return np.multiply(words, 2.0 ** (1 - bits), dtype=np.float64)
+    fractions: NDArray[np.float64] = words * 2.0 ** (1 - bits)
+    return fractions
 
 
 def _as_words(samples: NDArray[Any]) -> NDArray[np.int64]:
