@@ -30,7 +30,7 @@ pytestmark = needs_compilers
         ("extern int gain; y *= gain;", "`gain`, which is gone or is defined in no file"),
         ("int other(int); y = other(y);", "`other`, which no file defines"),
         ("int never; y += never;", "never set"),
-        ('__asm__("nop");', "assembly"),
+        ('__asm__("wfi");', "assembly"),
         ("int n = 40; y >>= n;", "by 40"),
         ("int n = 0; y /= n;", "divides by zero"),
     ],

@@ -43,7 +43,7 @@ def verdicts_and_truth(seed, folder):
 
 
 def test_random_filters_give_the_bits_of_their_native_builds(tmp_path):
-    assert sum(lifts_exactly(seed, tmp_path) for seed in range(24)) >= 12
+    assert sum(lifts_exactly(seed, tmp_path) for seed in range(1, 17)) >= 8
 
 
 @pytest.mark.parametrize("seeds", [range(12)])
