@@ -220,7 +220,8 @@ def _best(cases: Sequence[Case | None]) -> Case | None:
 
 def _standard(space: Sequence[Family], winners: Sequence[Case | None], judge: Judge) -> Case | None:
     for format in STANDARD:
-        best, wanted = None, Arithmetic(format)
+        best: Case | None = None
+        wanted = Arithmetic(format)
         for family, winner in zip(space, winners, strict=True):
             allowed = format in family.formats or (family.formats == ALL_WIDTHS and not wanted.is_fixed)
             possible = not wanted.is_fixed or (winner and winner.arithmetic.bits <= wanted.bits)

@@ -73,7 +73,8 @@ def lowest_for(filter: Any, options: Mapping[str, Any]) -> Choice:
 
 def _descend(shared: tuple[_Ladder, Request], family: Family) -> tuple[Case | None, FormChoice]:
     tuned, request = shared[0].tuned, shared[1]
-    last, blocker = None, ""
+    last: Case | None = None
+    blocker = ""
     for step in range(STEPS):
         judge, cases = Judge((tuned(step),), request), family.retuned(tuned(step)).at(family.formats[0])
         # What passed a step above usually passes again, which spares trying the rest.

@@ -92,7 +92,10 @@ def fewest_bits(family: Family, judge: Judge) -> Case | None:
     if best is None and formats:
         best = _narrowest(_hopeful(family, judge), judge)
     for format in formats[formats.index(best.arithmetic.format) if best else -1 :: -1]:
-        passed = judge.first_passing(family.at(format))
+        if best and format == best.arithmetic.format:
+            passed = judge.first_passing(family.at(format))
+        else:  # all are likely to fail, so they share a run
+            passed = next(iter(judge.passing(family.at(format))), None)
         best, misses = (passed, 0) if passed else (best, misses + 1)
         if misses == _MISSES:
             break

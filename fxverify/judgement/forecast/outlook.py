@@ -38,6 +38,7 @@ _COARSER = 2.0  # a binary point may be one place from the wide case's
 _BETWEEN_POINTS = 3.0  # the response error may peak between the probe's frequencies
 # Below this many dB the output may be all noise or all silence, and above that float64 limits the figures.
 _LEAST_DB, _MOST_DB = 20, 220
+_UNBIASED = (Rounding.NEAREST, Rounding.NEAREST_EVEN)
 _FORECAST = {"stable", "max_response_error", "no_overflow", "min_snr", "min_sinad", "max_limit_cycle"}
 
 
@@ -96,18 +97,16 @@ class Outlook:
         if ceiling < math.inf and signals.stuck * lsb > _STUCK_MARGIN * ceiling and _all_words_follow(case):
             return True
         # A section too coarse to stir passes its input on, and errs by no more than all that it should do.
-        gains = cascade.at_tones
-        idle = np.abs(1 - gains.mean(axis=1, keepdims=True) / gains) ** 2
-        noise = signals.noise * lsb**2
-        on_bench = 0 if self._settings.band else np.minimum(noise, idle.max(axis=1) * sine**2).sum()
+        (idle, idle_at_worst), noise = cascade.idle_errors, signals.noise * lsb**2
+        on_bench = 0 if self._settings.band else np.minimum(noise, idle_at_worst * sine**2).sum()
         if math.sqrt(on_bench) > _NOISE_MARGIN * sine * _share(wanted.min_sinad):
             return True
-        least = np.minimum(noise, idle.mean(axis=1) * tones**2 / 4).sum() + signals.input_noise * lsb**2
+        least = np.minimum(noise, idle * tones**2 / 4).sum() + signals.input_noise * lsb**2
         if math.sqrt(least) > _NOISE_MARGIN * tones * allowed:
             return True
-        # Round-off cancels no more of the coefficients' error than its own size.
-        cancelled = self._most_noise(case, signals) / tones if _all_words_follow(case) else math.inf
-        return drift.tones > _TONE_MARGIN * allowed + cancelled / 4 + doubt
+        # Round-off that is noise cannot cancel the coefficients' error. That of an idle section might.
+        stirred = idle.min() > allowed**2 and case.arithmetic.rounding in _UNBIASED
+        return bool(stirred and drift.tones > _TONE_MARGIN * allowed + doubt)
 
     def passes(self, case: Case) -> bool:
         """After `prepare`, and only for a case that has been seen to pass with narrower words."""
@@ -143,7 +142,7 @@ class Outlook:
     def _most_noise(self, case: Case, signals: Signals) -> float:
         """RMS. A biased rounding is far from white, so only its worst case will do."""
         white = _NOISE_MARGIN * math.sqrt(signals.noise.sum() + signals.input_noise)
-        unbiased = case.arithmetic.rounding in (Rounding.NEAREST, Rounding.NEAREST_EVEN)
+        unbiased = case.arithmetic.rounding in _UNBIASED
         return _COARSER * (white if unbiased else signals.worst_error) * 2.0**-case.arithmetic.bits
 
     def _levels(self, case: Case) -> tuple[float, float]:

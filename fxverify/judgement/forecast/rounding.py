@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fxverify.ground.lazy import lazy
 from fxverify.judgement.measures.response import BAND, IdealResponse
 from fxverify.model.graph.nodes import Graph
 from fxverify.model.linear.spectrum import Array, Complex, Frequencies
@@ -55,10 +56,12 @@ class Cascade:
                 error = np.abs(self._sections.prod(axis=0) / probe.wanted - 1)[0, : probe.band.stop].max()
             self.doubt = _FLOAT64_DOUBT * (float(error) + 1e-14)
 
-    @property
-    def at_tones(self) -> Complex:
-        """The ideal response, [section, tone]."""
-        return self._sections[:, 0, self._probe.tones]
+    @lazy
+    def idle_errors(self) -> tuple[Array, Array]:
+        """The squared error if one section were a plain gain, by section: on average, and at worst."""
+        gains = self._sections[:, 0, self._probe.tones]
+        errors = np.abs(1 - gains.mean(axis=1, keepdims=True) / gains) ** 2
+        return errors.mean(axis=1), errors.max(axis=1)
 
     def drifts(self, stored: Sequence[Sequence[Sequence[float]]]) -> list[Drift]:
         """`stored` is [case, section, coefficient]. What cannot be told is NaN."""
