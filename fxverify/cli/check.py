@@ -2,6 +2,7 @@
 
 import json
 import sys
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -38,16 +39,20 @@ def choose(
     **options: Any,
 ) -> None:
     """Find the structure and the fewest bits that meet the requirements."""
-    from fxverify.api import questions, results
-    from fxverify.jobs.choosing.choose import choose_for
+    from fxverify.ground.workers import helper_importing
 
     if lowest_f0 and ("f0_range" in options or "q_range" in options):
         raise InputError("--lowest-f0 finds its own range. Drop --f0-range and --q-range.")
     spare_inputs([html], files_named(filter, options))
-    if lowest_f0:
-        choice = questions.lowest_f0(filter, **options)
-    else:
-        choice = results.choose_result(choose_for(filter, options, brief=not as_json))
+    every_structure = not options.keys() & {"form", "target", "cpu"}
+    with helper_importing("fxverify.jobs.choosing.choose") if every_structure else nullcontext():
+        from fxverify.api import questions, results
+        from fxverify.jobs.choosing.choose import choose_for
+
+        if lowest_f0:
+            choice = questions.lowest_f0(filter, **options)
+        else:
+            choice = results.choose_result(choose_for(filter, options, brief=not as_json))
     if html:
         write_atomically(html, choice.to_html())
     print(_json(choice.to_dict()) if as_json else choice)

@@ -7,6 +7,7 @@ own traceback.
 
 import contextlib
 import gc
+import importlib
 import io
 import itertools
 import logging
@@ -27,17 +28,49 @@ Shared = TypeVar("Shared")
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
-_START = "import sys; sys.path[:] = sys.argv[1:]; from fxverify.ground.workers import serve; serve()"
+_START = "import sys; sys.path[:] = sys.argv[2:]; from fxverify.ground.workers import serve; serve()"
 # A user's module may have changed since it was imported, or do things when it is.
 _IMPORTABLE = {"fxverify", "numpy", "scipy", "mpmath", "flint", "pydantic", *sys.stdlib_module_names}
 _MOST_BY_DEFAULT = 16  # each takes about 200 MB
 _POLL_SECONDS = 0.2  # on Windows, Ctrl-C does not interrupt a wait that has no timeout
+_early: list[subprocess.Popen[bytes]] = []
 _log = logging.getLogger("fxverify.workers")
 
 
 def usable_cores() -> int:
     affinity = getattr(os, "sched_getaffinity", None)
     return min(len(affinity(0)) if affinity else os.cpu_count() or 1, _MOST_BY_DEFAULT)
+
+
+@contextlib.contextmanager
+def helper_importing(module: str) -> Iterator[None]:
+    """Start the next helper now, so that it imports `module` while this process does."""
+    if usable_cores() > 1 and _has_interpreter():
+        with contextlib.suppress(OSError):
+            _early.append(_new_process(module))
+    try:
+        yield
+    finally:
+        while _early:
+            with _early.pop() as unused:
+                unused.kill()
+
+
+def _has_interpreter() -> bool:
+    """Where Python is embedded or frozen, the executable is some other program."""
+    return Path(sys.executable or "").name.lower().startswith("python")
+
+
+def _new_process(module: str) -> subprocess.Popen[bytes]:
+    # Apart from the terminal, so that Ctrl-C reaches only this process, which then ends the helpers.
+    return subprocess.Popen(
+        [sys.executable, "-P", "-c", _START, module, *map(str, sys.path)],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
+        start_new_session=True,
+        creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+    )
 
 
 class Workers(Generic[Shared]):
@@ -63,8 +96,7 @@ class Workers(Generic[Shared]):
     def start(self, work: Callable[[Shared, Any], object], count: int | None = None) -> None:
         """Let the helpers import `work` in the background. `each` does so, if this was not called earlier."""
         missing = min(count or self.count, self.count) - 1 - len(self._helpers)
-        # Where Python is embedded or frozen, the executable is some other program.
-        if missing > 0 and Path(sys.executable or "").name.lower().startswith("python"):
+        if missing > 0 and _has_interpreter():
             try:
                 greeting = _packed((work, self._shared))
                 for _ in range(missing):
@@ -137,15 +169,7 @@ class _Helper:
 
     def __init__(self, greeting: bytes) -> None:
         self.shares: queue.SimpleQueue[_Share | None] = queue.SimpleQueue()
-        # Apart from the terminal, so that Ctrl-C reaches only this process, which then ends the helpers.
-        self._process = subprocess.Popen(
-            [sys.executable, "-P", "-c", _START, *map(str, sys.path)],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
-            start_new_session=True,
-            creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
-        )
+        self._process = _early.pop() if _early else _new_process(__name__)
         threading.Thread(target=self._feed, args=(greeting,), name="fxverify", daemon=True).start()
 
     def end(self) -> None:
@@ -216,6 +240,7 @@ def serve() -> None:
     threading.Thread(target=listen, daemon=True).start()
     gc.set_threshold(50_000, 20, 20)  # as the command line does
     try:
+        importlib.import_module(sys.argv[1])
         _, shared = pickle.loads(waiting.get())
         answer = pickle.dumps(())
         while True:

@@ -9,11 +9,15 @@ from fxverify.ground.errors import UnrealizableError
 from fxverify.model.arithmetic import Arithmetic
 from fxverify.model.filter import Word
 from fxverify.model.formats import Format
+from fxverify.model.graph.nodes import Graph
 from fxverify.model.graph.trace import Diagram
-from fxverify.model.modes import Rounding, bits_for, to_integer
+from fxverify.model.modes import Rounding, to_integer, word_range
 
 # How far below the usual binary point a group with a point of its own may go.
 _EXTRA_FRAC_BITS = 64
+
+# The coefficients' names, and for each binary point its group, its format and its coefficients' places.
+_Slots = tuple[tuple[str, ...], tuple[tuple[str, Format, tuple[int, ...]], ...]]
 
 
 def quantize_coefficients(
@@ -22,7 +26,8 @@ def quantize_coefficients(
     """The values as stored and, in fixed point, their integers. Rounding a float64 leaves a float64."""
     if arithmetic.is_fixed:
         bits = arithmetic.coefficient_bits or arithmetic.bits
-        return _fixed(diagram, bits, arithmetic.coefficient_frac_bits, arithmetic.separate_numerator)
+        slots = _slots(diagram.graph, arithmetic.separate_numerator)
+        return _fixed(slots, diagram.values, bits, arithmetic.coefficient_frac_bits)
     with np.errstate(over="ignore"):
         values = np.array(diagram.values).astype(arithmetic.format)
     if not np.isfinite(values).all():
@@ -30,24 +35,28 @@ def quantize_coefficients(
     return tuple(values.tolist()), ()
 
 
-@lru_cache(maxsize=1024)
+@lru_cache(maxsize=256)
+def _slots(graph: Graph, separate_numerator: bool) -> _Slots:
+    """Structures that store the same coefficients have equal ones, and so share their rounding."""
+    groups: dict[tuple[str, Format], list[int]] = {}
+    for slot, name in enumerate(graph.groups):
+        shared = name == "numerator" and not separate_numerator
+        groups.setdefault(("" if shared else name, graph.coefficient_format(slot)), []).append(slot)
+    return graph.coefficients, tuple((*group, tuple(slots)) for group, slots in groups.items())
+
+
+@lru_cache(maxsize=4096)
 def _fixed(
-    diagram: Diagram, bits: int, stated_point: int | None, separate_numerator: bool
+    slots: _Slots, values: tuple[float, ...], bits: int, stated_point: int | None
 ) -> tuple[tuple[float, ...], tuple[Word, ...]]:
-    graph = diagram.graph
-    groups = [
-        ("" if name == "numerator" and not separate_numerator else name, graph.coefficient_format(slot))
-        for slot, name in enumerate(graph.groups)
-    ]
-    points = {}
-    for group in dict.fromkeys(groups):
-        members = [value for value, g in zip(diagram.values, groups, strict=True) if g == group]
-        points[group] = _group_point(members, *group, bits, stated_point)
-    words = tuple(
-        Word(name, to_integer(value, points[group], _rounding(group[1])), points[group])
-        for name, value, group in zip(graph.coefficients, diagram.values, groups, strict=True)
-    )
-    return tuple(math.ldexp(word.integer, -word.frac_bits) for word in words), words
+    (names, groups), found = slots, {}
+    for name, stated, members in groups:
+        point = _group_point([values[slot] for slot in members], name, stated, bits, stated_point)
+        rounding = _rounding(stated)
+        for slot in members:
+            found[slot] = Word(names[slot], to_integer(values[slot], point, rounding), point)
+    words = tuple([found[slot] for slot in range(len(names))])
+    return tuple([math.ldexp(word.integer, -word.frac_bits) for word in words]), words
 
 
 def _rounding(stated: Format) -> str:
@@ -74,6 +83,9 @@ def finest_point(values: list[float], bits: int, at_most: int, rounding: str = R
     if low == high == 0:
         return min(at_most, bits - 1)
     point = min(at_most, bits - math.frexp(max(-low, high))[1])
-    while bits_for(*(to_integer(value, point, rounding) for value in (low, high))) > bits:
+    bottom, top = word_range(bits)
+    while math.ldexp(low, point) < bottom or math.ldexp(high, point) > top:
+        if bottom <= to_integer(low, point, rounding) and to_integer(high, point, rounding) <= top:
+            break
         point -= 1
     return point
