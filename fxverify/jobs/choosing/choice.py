@@ -1,6 +1,5 @@
 """What `choose` and `lowest_f0` return."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -11,10 +10,6 @@ from fxverify.model.filter import Section
 from fxverify.sources.case import Case
 
 TIE_RULE = "fewest bits, then fewest multiplies, fewest stored bits, fewest options, and the order listed"
-
-
-# Told the share of the work limit that an integer search has spent, and its fewest bits so far.
-Progress = Callable[[float, int], None]
 
 
 class Integers(NamedTuple):
