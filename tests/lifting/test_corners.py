@@ -73,3 +73,14 @@ def test_an_error_bound_is_only_for_a_start_at_rest(start, bounded, tmp_path):
     source = f"static float y = {start}; float f(float x) {{ return y = 0.1f * x + 0.8f * y; }}"
     row = fxverify.check(written(tmp_path, source), function="f").to_dict()
     assert (row["error_bound_dbfs"] is not None) == bounded
+
+
+def test_a_block_is_followed_round_the_end_of_a_ring(tmp_path):
+    source = """static int16_t ring[8]; static int at;
+    void f(const int16_t *in, int16_t *out, int n) {
+        for (int k = 0; k < n; k++) { out[k] = (in[k] + ring[at + k]) >> 1; ring[at + k] = in[k]; }
+        at = (at + n) % 8;
+    }"""
+    with pytest.raises(LiftError, match="in a block of 2, a wild pointer"):
+        fxverify.load(written(tmp_path, source), function="f")
+    assert_same_bits(written(tmp_path, source.replace("at + k", "(at + k) % 8")))

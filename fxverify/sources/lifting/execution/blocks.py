@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping
 from typing import Any
 
 from fxverify.model.modes import word_range
-from fxverify.sources.lifting.execution.memory import Pointer
+from fxverify.sources.lifting.execution.memory import Pointer, Snapshot
 from fxverify.sources.lifting.execution.phases import Cell, Phases
 from fxverify.sources.lifting.places import LiftError
 from fxverify.sources.lifting.symbols.forms import Atom, Form, Op, as_form, atoms_in
@@ -22,13 +22,18 @@ def compare_blocks(phases: Phases, live: Collection[Cell]) -> list[int]:
     scratch: dict[Pointer, tuple[int, bool]] = {}
     while True:
         proved, left = _compared(phases, live, scratch)
+        if phases.last:
+            left |= _compared(phases, live, scratch, phases.last)[1]
         if not (new := {at: held for at, held in left.items() if at not in scratch}):
             return proved
         scratch |= new
 
 
 def _compared(
-    phases: Phases, live: Collection[Cell], scratch: Mapping[Pointer, tuple[int, bool]]
+    phases: Phases,
+    live: Collection[Cell],
+    scratch: Mapping[Pointer, tuple[int, bool]],
+    start: Snapshot | None = None,
 ) -> tuple[list[int], dict[Pointer, tuple[int, bool]]]:
     """Also gives the other memory in which blocks differ: its size, and whether it holds a float."""
     subject, machine = phases.subject, phases.subject.machine
@@ -40,7 +45,7 @@ def _compared(
         return as_form(atom) if isinstance(phases.sample, Form) else atom
 
     def begin(run: str) -> None:
-        phases.begin()
+        phases.begin(start)
         for at, (size, floating) in scratch.items():
             atom = machine.algebra.atom(Op.LEAF, "scratch", run, at, span=word_range(8 * size))
             machine.memory.put(at, size, atom if floating else as_form(atom))
@@ -56,7 +61,8 @@ def _compared(
     most = min(_LONGEST, (1 << subject.count.bits - (not subject.count.unsigned)) - 1)
     sizes = sorted(size for size in {*_SIZES, *tested} if 1 < size <= most and (size > 9 or size in _SIZES))
     if (least := subject.least_block) > 1:
-        sizes = [least * times for times in (1, 2, 3) if least * times <= most]
+        sizes = sorted({n for size in (*sizes, least, 2 * least) if (n := -(-size // least) * least) <= most})
+    sizes = sizes[:2] if start else sizes
     begin("singly")
     singly, expected, proved, begun = subject.snapshot(), list[Any](), [1], work()
     left: dict[Pointer, tuple[int, bool]] = {}

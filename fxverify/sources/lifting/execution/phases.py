@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Any, NamedTuple
 
-from fxverify.sources.lifting.execution.memory import Block, Pointer, Unset
+from fxverify.sources.lifting.execution.memory import Block, Pointer, Snapshot, Unset
 from fxverify.sources.lifting.execution.subject import Subject
 from fxverify.sources.lifting.places import LiftError, Origin, Variable
 from fxverify.sources.lifting.symbols.algebra import modulo
@@ -41,6 +41,7 @@ class Phases:
     cells: dict[Pointer, Cell] = field(default_factory=dict)
     calls: list[Phase] = field(default_factory=list)
     first_repeated: int = 0  # the calls before this one are not made again
+    last: Snapshot | None = None  # the state before the last call, where a ring's index turns round
     # Counters that run freely, by the size of each. Only the low bits of such a counter stay concrete.
     _counters: dict[Pointer, int] = field(default_factory=dict)
     _modulus: int = 1
@@ -49,9 +50,9 @@ class Phases:
         while not self._try():
             pass
 
-    def begin(self) -> None:
-        """The state after --init, with every stored sample unknown."""
-        self.subject.restore(self.subject.start)
+    def begin(self, state: Snapshot | None = None) -> None:
+        """That state or the one after --init, with every stored sample unknown."""
+        self.subject.restore(state or self.subject.start)
         self._plant()
 
     def first_call_is_like(self, later: int) -> bool:
@@ -81,6 +82,7 @@ class Phases:
                 self._find_counters(history)
                 return False
             memory.written, integers.hazards = {}, {}
+            self.last = self.subject.snapshot() if self.calls and self.subject.count else None
             (output,) = self.subject.process([self.sample])
             written = list(memory.written)
             if self._learn(written, first=not self.calls):
