@@ -30,6 +30,7 @@ def test_a_mask_on_the_signal_is_a_wrap(shift, verdict, tmp_path):
             "int32_t a = x + y - (y >> 4); y = ((a + 0x20000) & 0x3FFFF) - 0x20000; return y >> 4;",
             "low bits",
         ),
+        ("y", "int32_t a = x + y - (y >> 4); y = ((a & 0x3FFFF) ^ 0x20000) - 0x20000; return a;", "low bits"),
         ("x1 = 100000", "int32_t y = x + x1; x1 = x; return y;", "`x1` starts from 100000"),
         ("y, e = 100000", "int32_t a = x + y + e; y = (int16_t)(a >> 1); e = a & 1; return y;", "`e` starts"),
     ],

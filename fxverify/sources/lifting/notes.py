@@ -20,7 +20,10 @@ def notes_on(
     if subject.least_block > 1:
         yield f"The function was judged for multiples of {subject.least_block} samples, and no others."
     if blocks:
-        yield f"Blocks of {_listed(blocks)} samples are proved to compute the same; other sizes are taken to."
+        yield (
+            f"Blocks of {_listed(blocks)} samples are proved to compute the same; other sizes are taken to. "
+            "A call in place is not judged."
+        )
     taken, given = subject.input, subject.output
     kind = "unsigned" if given.unsigned else "fixed"
     if (

@@ -14,6 +14,7 @@ from fxverify.model.linear.transfer import section_transfer
 from fxverify.model.modes import Overflow, bits_for, word_range
 from fxverify.sources.lifting.places import LiftError, Variable
 from fxverify.sources.lifting.symbols.forms import Interval
+from fxverify.sources.lifting.writing.masks import UNSEEN_WRAP
 from fxverify.sources.lifting.writing.parts import Part, Parts, undelayed, upstream
 
 _WIDEST_WORD, _EXACT_BITS = 128, 53
@@ -79,12 +80,8 @@ def fixed_diagram(section: Parts, input_point: int, output_point: int | None, of
         points[section.output] = output_point
     written = _fixed(section, parts, points, offsets)
     if not any(section_transfer(written.diagram.graph, written.diagram.values).numerator):
-        # Its wraps would pass for rounding errors, and no overflow would be seen.
-        raise LiftError(
-            next((part.rounded_at for part in parts if part.rounded_at), section.input.origin).place,
-            "only the low bits of the signal get past here, so it may wrap unseen. Narrow it with a cast, "
-            "a bit-field, or a shift left and back",
-        )
+        rounded = next((part.rounded_at for part in parts if part.rounded_at), section.input.origin)
+        raise LiftError(rounded.place, UNSEEN_WRAP)
     return written
 
 

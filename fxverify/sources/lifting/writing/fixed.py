@@ -7,6 +7,7 @@ from fxverify.model.graph.nodes import Kind
 from fxverify.model.modes import Overflow, Rounding
 from fxverify.sources.lifting.places import LiftError, Origin
 from fxverify.sources.lifting.symbols.forms import Atom, Form, Interval, Op, as_form
+from fxverify.sources.lifting.writing.masks import masks_of
 from fxverify.sources.lifting.writing.parts import DelayLines, Part, Parts
 from fxverify.sources.lifting.writing.quotients import Shift, floor_shifts, is_plain, mode_of, symmetric_shift
 from fxverify.sources.lifting.writing.recurrence import INPUT, Recurrence
@@ -28,7 +29,7 @@ class FixedWriter:
         forms = {atom.args[0].linear for atom in atoms if atom.args and isinstance(atom.args[0], Form)}
         forms |= {form.linear for form in (rule.output, *rule.signals.values())}
         self._uses = Counter(atom for form in forms for atom in self._split(form, form in stored)[0].terms)
-        self._masks = rule.masks()
+        self._masks = masks_of(rule)
         self._with_rest = {atom.args[0] for atom in atoms if atom.op is Op.REST and atom not in self._masks}
         self._carriers: dict[Atom, tuple[Part, int]] = {}  # the word that does each floor, and its sign
         self._atoms = atoms

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from fxverify.sources.lifting.execution.phases import Cell, Phase, Phases
 from fxverify.sources.lifting.places import LiftError, Place
 from fxverify.sources.lifting.symbols.algebra import BRANCH, Algebra
-from fxverify.sources.lifting.symbols.forms import Atom, Form, Interval, Op, ancestry, as_form, atoms_in
+from fxverify.sources.lifting.symbols.forms import Atom, Form, Interval, Op, ancestry, as_form
 
 INPUT = -1
 
@@ -87,28 +87,6 @@ class Recurrence:
         signals = {number: value for number, value in self.signals.items() if number in live}
         leaves = {atom: past for atom, past in self.leaves.items() if past.signal in live}
         return replace(self, signals=signals, hazards=hazards, leaves=leaves, unjudged=unjudged)
-
-    def masks(self) -> set[Atom]:
-        """Remainders that are a signal's only way to the output, as in `y & 0xFFF`. They wrap it.
-
-        Any other remainder is a rounding error.
-        """
-        masks, reached, signals, pending = set[Atom](), set[Atom](), set[int](), [self.output]
-
-        def sources(atoms: Iterable[Atom]) -> set[int]:
-            return {self.leaves[a].signal if a in self.leaves else INPUT for a in atoms if a.op is Op.LEAF}
-
-        while pending:
-            for atom in set(atoms_in(pending.pop())) - reached:
-                reached.add(atom)
-                pending += [self.signals[signal] for signal in sources([atom]) - signals]
-                signals |= sources([atom])
-                pending += atom.reads() if atom.op is not Op.REST else []
-            if not pending:
-                rests = (atom for atom in reached - masks if atom.op is Op.REST)
-                found = {atom for atom in rests if sources(ancestry([atom])) - signals}
-                masks, pending = masks | found, [atom.args[0] for atom in found]
-        return masks
 
     def refuse_what_has_no_model(self) -> None:
         atoms = self.atoms()
