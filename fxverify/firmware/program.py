@@ -51,10 +51,15 @@ class Program:
         return -(-max([*states, *(routine.wide_bits for routine in self.routines)]) // LIMB_BITS)
 
 
-def program_of(realization: Realization, orders: Sequence[int] = ()) -> Program:
-    """The `orders` of the sections' denominators only name the types of their states."""
+def program_of(
+    realization: Realization, orders: Sequence[int] = (), *, keep_limiters: bool = False
+) -> Program:
+    """The `orders` of the sections' denominators only name the types of their states.
+
+    With `keep_limiters` the code gives the engine's bits from any state, reachable or not.
+    """
     shapes = shapes_of(realization, orders)
-    ranges = proved_ranges(realization) if realization.arithmetic.is_fixed else []
+    ranges = proved_ranges(realization, keep_limiters) if realization.arithmetic.is_fixed else []
     routines = {
         number: _fixed(shape, row, ranges[number]) if ranges else _floating(shape, row, realization)
         for shape in shapes

@@ -14,9 +14,9 @@ class Ranges(NamedTuple):
     idle: frozenset[int]  # the words that cannot overflow, nor can the accumulators before them
 
 
-def proved_ranges(realization: Realization) -> list[Ranges]:
+def proved_ranges(realization: Realization, keep_limiters: bool = False) -> list[Ranges]:
     """The stated input peak plays no part: the C must give the engine's bits in overload too."""
-    words = headroom(realization, 1.0)
+    words = () if keep_limiters else headroom(realization, 1.0)
     found, incoming, holds = [], realization.incoming.range, bool(words)
     for number, stage in enumerate(realization.stages):
         own, graph = [word for word in words if word.stage == number], stage.graph

@@ -69,9 +69,9 @@ class Call(NamedTuple):
     sections: int
 
 
-def c_source(realization: Realization, name: str = "lp") -> CSource:
+def c_source(realization: Realization, name: str = "lp", *, keep_limiters: bool = False) -> CSource:
     """`name` must be a C identifier."""
-    return printed(program_of(realization), name)
+    return printed(program_of(realization, keep_limiters=keep_limiters), name)
 
 
 def printed(program: Program, name: str, comment: str = "") -> CSource:

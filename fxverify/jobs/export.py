@@ -53,11 +53,15 @@ def export_filter(filter: Any, options: Mapping[str, Any]) -> Exported:
     table = fields_table(options["fields"], realization) if options.get("fields") else None
     result = checked(case, make_request(case.filter, options), with_remedies=False)
     vectors = self_test_vectors(realization, stressing_input(realization, _WORST_CASE_SAMPLES))
-    return Exported(result, program_for(case, realization), vectors, table)
+    return Exported(
+        result, program_for(case, realization, result.assessment.settings.keep_limiters), vectors, table
+    )
 
 
-def program_for(case: Case, realization: Realization) -> Program:
-    return program_of(realization, [len(section.a) - 1 for section in case.cascade.sections])
+def program_for(case: Case, realization: Realization, keep_limiters: bool = False) -> Program:
+    return program_of(
+        realization, [len(section.a) - 1 for section in case.cascade.sections], keep_limiters=keep_limiters
+    )
 
 
 def self_test_vectors(realization: Realization, worst_case: NDArray[Any] | None) -> list[Vector]:

@@ -19,7 +19,11 @@ def add_cost(one: Assessment, known: "Cost | None" = None) -> None:
 
     code, cpu = origin(one.case.filter).code, one.settings.cpu
     try:
-        cost = known or (count_own(code, one.started, cpu) if code else price(one.started, cpu))
+        cost = known or (
+            count_own(code, one.started, cpu)
+            if code
+            else price(one.started, cpu, keep_limiters=one.settings.keep_limiters)
+        )
     except InputError as error:
         # The verdicts hold without a count. But an export that gives other bits must not pass.
         if isinstance(error, WrongBitsError) and not code:

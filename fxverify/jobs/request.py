@@ -116,7 +116,13 @@ def make_request(filter: Filter, options: Mapping[str, Any]) -> Request:
     measuring: dict[str, Any] = picked(options, MeasuringOptions) | {"input": path}
     mask = whole_mask(filter, options.get("mask"))
     bounds(mask, filter.fs)
-    settings = Settings(recording=recording, mask=mask, thorough=True, **measuring)
+    settings = Settings(
+        recording=recording,
+        mask=mask,
+        thorough=True,
+        keep_limiters=bool(options.get("no_oscillation")),
+        **measuring,
+    )
     settings.stopband_radians(filter.fs)
     settings.band_ranges(filter.fs)
     return Request(

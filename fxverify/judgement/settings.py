@@ -14,6 +14,8 @@ class Settings(MeasuringOptions):
     recording: Recorded | None = None  # replaces the tones; `input` is its path, if it has one
     mask: Mask = ()  # that of the requirements
     thorough: bool = False  # exhaust cycle regions instead of stopping at a witness
+    # Oscillations are ruled out from every state, so C that must have none keeps even its idle limiters.
+    keep_limiters: bool = False
     proofs: bool = True  # False leaves the verdicts empty
 
     def stopband_radians(self, fs: float | None) -> tuple[float, float] | None:

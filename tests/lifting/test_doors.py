@@ -54,7 +54,9 @@ def test_advice_passes_when_it_is_followed(tmp_path):
     ],
 )
 def test_an_export_gets_the_verdicts_that_it_was_exported_with(design, options, tmp_path):
-    header, source = c_source(read_case(design, options).realize(), "lp")
+    # Without its idle limiters, as the header warns, it could oscillate from a state that no input reaches.
+    keep_limiters = "scaling" in options
+    header, source = c_source(read_case(design, options).realize(), "lp", keep_limiters=keep_limiters)
     (tmp_path / "lp.h").write_text(header)
     (tmp_path / "lp.c").write_text(source)
     wrapper = """#include "lp.h"
@@ -71,8 +73,7 @@ def test_an_export_gets_the_verdicts_that_it_was_exported_with(design, options, 
         judged(design, function=None, **options),
     )
     assert (lifted.overflow, lifted.limit_cycle) == (own.overflow, own.limit_cycle)
-    # Where no input can overflow, the C has no clamps, so it wraps from states that no input reaches.
-    assert lifted.overflow_oscillation == ("found" if "scaling" in options else own.overflow_oscillation)
+    assert lifted.overflow_oscillation == own.overflow_oscillation
 
 
 @pytest.mark.skipif(not (find_compiler("clang") and find_compiler("ziglang")), reason="needs both compilers")
@@ -86,3 +87,17 @@ def test_either_clang_gives_the_same_filter(model, tmp_path, monkeypatch):
             [origin(fxverify.load(path, function="f", data_model=model)).code.diagrams for path in paths]
         )
     assert lifted[0] == lifted[1]
+
+
+@pytest.mark.parametrize(("required", "verdict"), [([], "found"), (["--no-oscillation"], "absent")])
+def test_an_export_that_must_not_oscillate_keeps_its_limiters(cli, tmp_path, required, verdict):
+    assert (
+        cli("export", "lowpass:f0=0.05", "--scaling", "l1", *required, "--out", ".", "--name", "lp")[0] == 0
+    )
+    wrapper = """#include "lp.c"
+        static lp_state s;
+        lp_output f(lp_input x) { return lp_step(&s, x); }"""
+    assert judged(written(tmp_path, wrapper)).overflow_oscillation == verdict
+    assert (
+        "whatever the verdicts say" in " ".join((tmp_path / "lp.h").read_text().replace("*", "").split())
+    ) != bool(required)

@@ -44,9 +44,9 @@ DETAILS = {
 }
 
 
-def estimate(realization: Realization, cpu: str) -> Cost:
+def estimate(realization: Realization, cpu: str, *, keep_limiters: bool = False) -> Cost:
     core = resolve_core(cpu)
-    machine, figures = tallies(realization, core)
+    machine, figures = tallies(realization, core, keep_limiters)
     sums = {
         figure: sum(_weights()[machine][figure].get(name, 0) * times for name, times in tally.items())
         for figure, tally in figures.items()
@@ -55,9 +55,12 @@ def estimate(realization: Realization, cpu: str) -> Cost:
     return Cost(core.name, round(sums["instructions"], 1), code, _state_bytes(realization), stack)
 
 
-def tallies(realization: Realization, core: Core) -> tuple[str, dict[str, Tally]]:
+def tallies(
+    realization: Realization, core: Core, keep_limiters: bool = False
+) -> tuple[str, dict[str, Tally]]:
     """Which set of weights applies, and what each of the three figures is a weighted sum of."""
-    program, edges, arithmetic = program_of(realization), _edges(realization), realization.arithmetic
+    program = program_of(realization, keep_limiters=keep_limiters)
+    edges, arithmetic = _edges(realization), realization.arithmetic
     routines = program.routines
     each = [_tally(routine, core, program.limbs) for routine in routines]
     # Sections that differ only in their gains share their code, and a loop's body is there once.

@@ -15,12 +15,14 @@ _NAME = "filter"
 _DTYPES = {"float": "float32", "double": "float64"}
 
 
-def price(realization: Realization, cpu: str) -> Cost:
-    return counted(realization, cpu) if can_count(cpu) else estimate(realization, cpu)
+def price(realization: Realization, cpu: str, *, keep_limiters: bool = False) -> Cost:
+    return (counted if can_count(cpu) else estimate)(realization, cpu, keep_limiters=keep_limiters)
 
 
-def counted(realization: Realization, cpu: str, compiler: str | None = None) -> Cost:
-    header, source = c_source(realization, _NAME)
+def counted(
+    realization: Realization, cpu: str, compiler: str | None = None, *, keep_limiters: bool = False
+) -> Cost:
+    header, source = c_source(realization, _NAME, keep_limiters=keep_limiters)
     program = exported_program({f"{_NAME}.h": header, f"{_NAME}.c": source}, _NAME)
     types = [edge.c_type for edge in edges_of(realization)]
     trials = (trial(realization, signal, *types) for signal in (noise_for(realization), _overload()))

@@ -47,6 +47,10 @@ class Search:
     oscillating: set[Case] = field(default_factory=set)  # they pass, but for that
 
     @property
+    def keep_limiters(self) -> bool:
+        return self.judge.request.settings.keep_limiters
+
+    @property
     def by_sinad(self) -> bool:
         """Whether SINAD stands for quality, and not SNR."""
         return self.judge.request.requirements.min_sinad is not None
@@ -60,7 +64,7 @@ class Search:
         """Infinite for a case that has no C."""
         if case not in self.costs:
             try:
-                self.costs[case] = estimate(case.realize(), self.cpu)
+                self.costs[case] = estimate(case.realize(), self.cpu, keep_limiters=self.keep_limiters)
             except InputError:
                 return math.inf
         return self.costs[case].instructions
@@ -184,7 +188,7 @@ class Search:
             for number, case in enumerate(cases if can_count(self.cpu) else ()):
                 may_win = self.instructions(case) <= least * _DOUBT
                 if not self.costs[case].measured and may_win and (number < _MOST_COMPILED or case in leaders):
-                    self.costs[case] = counted(case.realize(), self.cpu)
+                    self.costs[case] = counted(case.realize(), self.cpu, keep_limiters=self.keep_limiters)
                 if self.costs[case].measured:
                     least = min(least, self.instructions(case))
             best = min([case for case in cases if self.costs[case].measured] or cases, key=self.rank)

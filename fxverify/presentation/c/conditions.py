@@ -41,7 +41,9 @@ def conditions(program: Program, measured: Measures) -> list[str]:
     lines.append("Every proof about inputs starts from the cleared state that the init function gives.")
     if any(routine.is_unlimited for routine in program.routines):
         lines[-1] += (
-            " The code has no limiter where no input can reach it, so load no state that it did not make."
+            " The code has no limiter where no input can reach it, so load no state that it did not make:"
+            " from a corrupt one it may overflow and oscillate, whatever the verdicts say. An export with"
+            " --no-oscillation keeps every limiter."
         )
     if measured.limit_cycle or measured.overflow_oscillation:
         lines.append("Limit cycles and overflow oscillations are those that go on with zero input.")
