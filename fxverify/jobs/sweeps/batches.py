@@ -14,12 +14,12 @@ from fxverify.jobs.sweeps.table import Record, to_record
 from fxverify.judgement.requirements import Requirements
 from fxverify.judgement.settings import Settings
 from fxverify.judgement.together import assess
+from fxverify.machine.kernels.datapath import LANES
 from fxverify.sources.case import Case
 
-_LANES = 16
 _MOST_CASES = 256
-_ENOUGH_SAMPLES = 1 << 29
-_MOST_SAMPLES = 1 << 31  # a few seconds of the engine, which is also the longest wait after Ctrl-C
+_ENOUGH_SAMPLES = 1 << 28
+_MOST_SAMPLES = 1 << 31  # a few seconds of the engine, which is the most that Ctrl-C loses
 
 
 class Batch(NamedTuple):
@@ -35,11 +35,11 @@ class Finished(NamedTuple):
 def batch_size(plan: Plan, remaining: int, workers: int) -> int:
     recording = plan.settings.recording
     samples = len(recording.values) if recording else plan.settings.samples or 1
-    share = _LANES * math.ceil(remaining / workers / _LANES)
-    # Long runs go in the smallest batches that fill the lanes, so that one's analysis overlaps another's run.
+    share = LANES * math.ceil(remaining / workers / LANES)
+    # Long runs go in the smallest batches that fill the lanes, so that the workers finish together.
     formats = {grid.axes.get("format", grid.axes.get("target")) for grid in plan.builds}
-    enough = max(plan.cases_per_filter * math.ceil(_LANES / len(formats)), _ENOUGH_SAMPLES // samples)
-    size = max(_LANES, min(_MOST_CASES, _MOST_SAMPLES // samples // _LANES * _LANES, share, enough))
+    enough = max(plan.cases_per_filter * math.ceil(LANES / len(formats)), _ENOUGH_SAMPLES // samples)
+    size = max(LANES, min(_MOST_CASES, _MOST_SAMPLES // samples // LANES * LANES, share, enough))
     # Whole filters where they fit, because the cases of one filter share most of their analysis.
     return size - size % plan.cases_per_filter if plan.cases_per_filter <= size else size
 

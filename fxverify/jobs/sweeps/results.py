@@ -3,6 +3,7 @@
 import csv
 import io
 import itertools
+import math
 import re
 from collections.abc import Callable, Iterator
 from functools import lru_cache
@@ -45,6 +46,11 @@ def results_csv(frame: pd.DataFrame) -> bytes:
 
 
 def _cells(column: "pd.Series[Any]") -> list[str]:
+    """Most floats recur, so each is spelt once. They go by their bits, which tell 0.0 from -0.0."""
+    if column.dtype == np.float64:
+        bits, codes = np.unique(column.to_numpy().view(np.int64), return_inverse=True)
+        spelt = ["" if math.isnan(value) else repr(value) for value in bits.view(np.float64).tolist()]
+        return [spelt[code] for code in codes.tolist()]
     shown: Callable[[Any], str] = repr if column.dtype.kind in "fib" else _text_cell
     cells = zip(column.tolist(), column.isna().tolist(), strict=True)
     return ["" if empty else shown(value) for value, empty in cells]

@@ -10,7 +10,6 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from fxverify.ground.lazy import lazy
 from fxverify.judgement.cycles.loop import excited_nodes, loop_nodes
 from fxverify.judgement.cycles.orbits import Orbits, States
 from fxverify.model.graph.nodes import Graph, Kind
@@ -56,19 +55,13 @@ class Starts:
 
     def small(self, count: int, first: int = 0) -> States:
         """Scattered states of the loops, from a few LSB up."""
-        sizes = 2.0 ** (1 + np.arange(count) % min(count, 12))
-        points = _scatter(count, self._orbits.delays) * sizes[:, None] * self._in_loop
-        points[:, : self._orbits.offsets[first]] = 0
-        return self._states(points + np.sign(points))
+        graphs = tuple([stage.graph for stage in self._realization.stages])
+        return self._states(_small(graphs, count, self._orbits.offsets[first]))
 
     def large(self, count: int) -> States:
         """Scattered states of the loops, up to the rails. Many delays are on a rail."""
-        return self._states(_scatter(count, self._orbits.delays) * 1.5 * self._rails * self._in_loop)
-
-    @lazy
-    def _in_loop(self) -> Array:
-        graphs = [stage.graph for stage in self._realization.stages]
-        return np.array([delay in loop_nodes(graph) for graph in graphs for delay in graph.delays], float)
+        in_loop = _in_loop(tuple([stage.graph for stage in self._realization.stages]))
+        return self._states(_scatter(count, self._orbits.delays) * 1.5 * self._rails * in_loop)
 
     def _edges(self, first: int, z: float) -> list[list[float]]:
         """The state at the positive and at the negative edge. In plain floats: NumPy is slower on so few."""
@@ -88,12 +81,13 @@ class Starts:
                 edges, signals = edges[::-1], signals[::-1]
             for side in range(2):
                 values = [signals[side] * gain for gain in response[0]]
+                places = range(len(values))
                 for node, low, high in errors:
-                    worst = low if (response[node][-1] < 0) != side else high
-                    values = [
-                        value + worst * gain for value, gain in zip(values, response[node], strict=True)
-                    ]
-                if max(map(abs, values)) > _LARGEST:
+                    gains = response[node]
+                    worst = low if (gains[-1] < 0) != side else high
+                    for place in places:
+                        values[place] += worst * gains[place]
+                if max(values) > _LARGEST or min(values) < -_LARGEST:
                     values = [min(max(value, -_LARGEST), _LARGEST) for value in values]
                 edges[side] += map(operator.mul, values, units)
                 signals[side] = values[-1]
@@ -129,6 +123,20 @@ class Starts:
         return self._orbits.pack([[int(value) for value in row] for row in whole.tolist()])
 
 
+@lru_cache(maxsize=64)
+def _in_loop(graphs: tuple[Graph, ...]) -> Array:
+    return np.array([delay in loop_nodes(graph) for graph in graphs for delay in graph.delays], float)
+
+
+@lru_cache(maxsize=64)
+def _small(graphs: tuple[Graph, ...], count: int, resting: int) -> Array:
+    sizes, in_loop = 2.0 ** (1 + np.arange(count) % min(count, 12)), _in_loop(graphs)
+    points: Array = _scatter(count, len(in_loop)) * sizes[:, None] * in_loop
+    points[:, :resting] = 0
+    points += np.sign(points)
+    return points
+
+
 @lru_cache(maxsize=16)
 def _cuts(packed_fractions: bytes) -> tuple[Array, Array, NDArray[np.bool_]]:
     """Which way each delay must round to be at rest depends on the structure, so the cut moves about."""
@@ -158,12 +166,13 @@ def _steady_response(graph: Graph, values: tuple[float, ...], z: float) -> list[
             row[operand] = row.get(operand, 0.0) - weight * (z if delayed else 1.0)
     # Gauss-Jordan elimination on sparse rows, with the identity on the right.
     for column in range(size):
-        best = max(range(column, size), key=lambda index: abs(rows[index].get(column, 0.0)))
+        sizes = [abs(row[column]) if column in row else 0.0 for row in rows[column:]]
+        best = column + sizes.index(max(sizes))
         rows[column], rows[best] = rows[best], rows[column]
         pivot = rows[column].pop(column, 0.0) or 2.0**-100
         rows[column] = lead = {index: value / pivot for index, value in rows[column].items()}
         for row in rows:
-            if factor := row.pop(column, 0.0):
+            if column in row and (factor := row.pop(column)):
                 for index, value in lead.items():
                     row[index] = row.get(index, 0.0) - factor * value
     wanted = [rows[node] for node in (*graph.delays, graph.output)]

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
-from itertools import pairwise
+from operator import sub
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -41,8 +41,8 @@ def find_overflow(realization: Realization, aims: Sequence[Aim], thorough: bool)
         runner.process(samples)
         if event := runner.first_overflow:
             samples = samples[: event.sample + 1]
-            starts = [0, *(np.flatnonzero(samples[1:] != samples[:-1]) + 1).tolist(), len(samples)]
-            runs = ((samples.item(start), stop - start) for start, stop in pairwise(starts))
+            starts = [0, *((samples[1:] != samples[:-1]).nonzero()[0] + 1).tolist()]
+            runs = zip(samples[starts].tolist(), map(sub, [*starts[1:], len(samples)], starts), strict=True)
             state = tuple(stage.initial for stage in realization.stages)
             return Witness(Fault.OVERFLOW, realization, state, tuple(runs), event.stage, event.node)
     return None
@@ -72,7 +72,7 @@ def _attempts(realization: Realization, aims: Sequence[Aim], thorough: bool) -> 
         while length < longest:
             length = min(16 * length or 4 * _SHORTEST, longest)
             response = np.fmin(np.fmax(impulse_response(model.network, aim.row, length), -1e200), 1e200)
-            reach = np.cumsum(np.abs(response)) * realization.arithmetic.input_peak * realization.full_scale
+            reach = np.abs(response).cumsum() * realization.arithmetic.input_peak * realization.full_scale
             if reach[-1] >= aim.high or length == longest:
                 # Well past the limit, the rest would only make the witness longer.
                 response = response[: np.searchsorted(reach, 4 * max(aim.high, -aim.low)) + 1]
@@ -81,8 +81,13 @@ def _attempts(realization: Realization, aims: Sequence[Aim], thorough: bool) -> 
     # Rounding alone can overflow where the linear model does not, as when a zero hides a pole.
     length = min(_LONGEST_BLIND[thorough], most)
     if aims:
-        yield np.where(np.random.default_rng(0).random(length) < 0.5, low, high)
-        yield np.random.default_rng(1).integers(low, high, length, endpoint=True)
+        yield from _noises(length, low, high)
+
+
+@lru_cache(maxsize=16)
+def _noises(length: int, low: int, high: int) -> tuple[Words, Words]:
+    rails = np.where(np.random.default_rng(0).random(length) < 0.5, low, high)
+    return rails, np.random.default_rng(1).integers(low, high, length, endpoint=True)
 
 
 @lru_cache(maxsize=64)
