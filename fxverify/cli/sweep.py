@@ -2,6 +2,7 @@
 
 import sys
 import time
+from contextlib import nullcontext
 from functools import partial
 from pathlib import Path
 from typing import Annotated
@@ -9,6 +10,7 @@ from typing import Annotated
 import typer
 
 from fxverify.ground.progress import working
+from fxverify.ground.workers import helper_importing
 
 
 def sweep(
@@ -32,22 +34,24 @@ def sweep(
     A sweep that was stopped resumes when the same command is run again.
     """
     started = time.perf_counter()
-    from fxverify.api.sweep import sweep_and_save
-    from fxverify.jobs.sweeps.case_file import describe_sweep
-    from fxverify.jobs.sweeps.plan import make_plan
-    from fxverify.jobs.sweeps.runner import REPORT, RESULTS
-    from fxverify.presentation.text.sweep import summary
+    alone = scheduler or workers == 1
+    with nullcontext() if alone else helper_importing("fxverify.jobs.sweeps.cores"):
+        from fxverify.api.sweep import sweep_and_save
+        from fxverify.jobs.sweeps.case_file import describe_sweep
+        from fxverify.jobs.sweeps.plan import make_plan
+        from fxverify.jobs.sweeps.runner import REPORT, RESULTS
+        from fxverify.presentation.text.sweep import summary
 
-    with working("Planning"):
-        plan = make_plan(describe_sweep(case_file, {}))
-    tell = partial(print, file=sys.stderr)
-    for note in plan.notes:
-        tell(note)
-    try:
-        frame = sweep_and_save(plan, out, scheduler=scheduler, workers=workers, tell=tell)
-    except KeyboardInterrupt:
-        tell("Stopped. The finished rows are saved, and the same command resumes from them.")
-        raise typer.Exit(130) from None
+        with working("Planning"):
+            plan = make_plan(describe_sweep(case_file, {}))
+        tell = partial(print, file=sys.stderr)
+        for note in plan.notes:
+            tell(note)
+        try:
+            frame = sweep_and_save(plan, out, scheduler=scheduler, workers=workers, tell=tell)
+        except KeyboardInterrupt:
+            tell("Stopped. The finished rows are saved, and the same command resumes from them.")
+            raise typer.Exit(130) from None
     print(f"{len(frame):,} {'case' if len(frame) == 1 else 'cases'} in {time.perf_counter() - started:.1f} s")
     print(summary(frame))
     print(f"Wrote {out / RESULTS} and {out / REPORT}")

@@ -1,4 +1,5 @@
 import math
+import pickle
 
 import numpy as np
 import pandas as pd
@@ -6,7 +7,11 @@ import pytest
 from scipy.io import wavfile
 
 import fxverify
+from fxverify.jobs.sweeps.batches import batches, run_batch
+from fxverify.jobs.sweeps.case_file import describe_sweep
+from fxverify.jobs.sweeps.plan import make_plan
 from fxverify.jobs.sweeps.results import results_csv
+from fxverify.judgement.columns import COLUMNS
 from fxverify.model.structures.direct import df1
 
 
@@ -32,6 +37,22 @@ def test_a_users_structure_gets_every_measurement(write, monkeypatch, tmp_path):
     frame = fxverify.sweep(f0=0.1, forms=["df1", mine, "own.py:theirs"], formats="fixed10")
     assert frame["form"].tolist() == ["df1", "mine", "own.py:theirs"]
     assert len(frame.drop(columns="form").drop_duplicates()) == 1
+
+
+def test_a_users_structure_reaches_another_process_as_its_graphs():
+    def only_narrow(x, section):
+        if section.a[1] > -1:
+            raise ValueError("too wide")
+        return df1(x, section)
+
+    keys = {"f0": [0.01, 0.3], "forms": ["df1", only_narrow], "formats": "fixed16", "proofs": False}
+    plan = make_plan(describe_sweep(None, keys))
+    (batch,) = batches(plan, np.zeros(plan.size, bool), 1)
+    # A nested function cannot be pickled.
+    records = run_batch(pickle.loads(pickle.dumps(batch)), plan.settings, plan.file.requirements).records
+    rows = [dict(zip(COLUMNS, record, strict=True)) for record in records]
+    assert rows[1] == rows[0] | {"form": "only_narrow"}
+    assert rows[3]["reason"] == "only_narrow cannot realize section 1: too wide"
 
 
 def test_what_cannot_be_built_is_a_failed_row_and_the_rest_go_on():

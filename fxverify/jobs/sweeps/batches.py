@@ -3,18 +3,21 @@
 import itertools
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fxverify.jobs.processor import add_cost
+from fxverify.jobs.sweeps.fingerprint import users_forms
 from fxverify.jobs.sweeps.plan import Plan, Refusal
 from fxverify.jobs.sweeps.table import Record, to_record
 from fxverify.judgement.requirements import Requirements
 from fxverify.judgement.settings import Settings
 from fxverify.judgement.together import assess
 from fxverify.machine.kernels.datapath import LANES
+from fxverify.model.realize.build import traced
 from fxverify.sources.case import Case
 
 _MOST_CASES = 256
@@ -49,7 +52,20 @@ def batches(plan: Plan, done: NDArray[np.bool_], workers: int) -> Iterator[Batch
     size = batch_size(plan, int((~done).sum()), workers)
     for is_done, run in itertools.groupby(enumerate(plan), key=lambda entry: done[entry[0]]):
         while not is_done and (entries := list(itertools.islice(run, size))):
-            yield Batch(entries[0][0], [case for _, case in entries])
+            yield Batch(entries[0][0], _without_functions([case for _, case in entries], plan))
+
+
+def _without_functions(cases: list[Case | Refusal], plan: Plan) -> list[Case | Refusal]:
+    """Users' structures are traced here, because another process may lack their modules or hold others."""
+    for form in users_forms(plan.builds):
+        own = {
+            place: case for place, case in enumerate(cases) if isinstance(case, Case) and case.form is form
+        }
+        graphs = traced(form, [section for case in own.values() for section in case.cascade.sections])
+        for place, case in own.items():
+            cases[place] = replace(case, form=graphs)
+            vars(cases[place])["cascade"] = case.cascade  # another machine might round it differently
+    return cases
 
 
 def run_batch(batch: Batch, settings: Settings, requirements: Requirements) -> Finished:

@@ -1,7 +1,5 @@
 """Batches on a Dask cluster. Cases are shipped, and each worker builds its own graphs and kernels."""
 
-import contextlib
-import inspect
 import itertools
 import pickle
 import secrets
@@ -16,14 +14,13 @@ from numpy.typing import NDArray
 
 from fxverify.ground.errors import InputError
 from fxverify.jobs.sweeps.batches import Finished, batches, run_batch
-from fxverify.jobs.sweeps.fingerprint import code_digest, users_forms
+from fxverify.jobs.sweeps.fingerprint import code_digest
 from fxverify.jobs.sweeps.plan import Plan
 from fxverify.judgement.requirements import Requirements
 from fxverify.judgement.settings import Settings
 from fxverify.machine.stimulus import Recorded
 
 try:
-    import cloudpickle
     import distributed
 except ImportError as error:
     raise InputError(
@@ -118,32 +115,12 @@ def _results(client: Any, plan: Plan, done: NDArray[np.bool_]) -> Iterator[Finis
     running = distributed.as_completed(loop=client.loop)
     while True:
         for batch in itertools.islice(waiting, max(0, 2 * threads() - running.count())):
-            with _structures_by_value(plan):
-                packed = cloudpickle.dumps(batch)
+            packed = pickle.dumps(batch)
             arguments = ((code_digest(), _python()), packed, settings, plan.file.requirements)
             running.add(client.submit(_run_packed, *arguments, key=f"fxverify-{run}-{batch.start}"))
         if running.is_empty():
             return
         yield Finished(*next(running).result())
-
-
-@contextlib.contextmanager
-def _structures_by_value(plan: Plan) -> Iterator[None]:
-    """Send users' structures as code, because a worker may lack their modules or hold older ones."""
-    found = {inspect.getmodule(form.structure) for form in users_forms(plan.builds)}
-    known = {*cloudpickle.list_registry_pickle_by_value(), "functools"}
-    modules = [m for m in found if m and m.__name__ not in known and not m.__name__.startswith("fxverify.")]
-    for module in modules:
-        cloudpickle.register_pickle_by_value(module)
-    try:
-        yield
-    except (pickle.PicklingError, TypeError) as error:
-        raise InputError(
-            f"A structure cannot be sent to the workers ({error}). Make it a plain function."
-        ) from error
-    finally:
-        for module in modules:
-            cloudpickle.unregister_pickle_by_value(module)
 
 
 def _run_packed(

@@ -4,7 +4,7 @@ import graphlib
 from dataclasses import dataclass
 from enum import StrEnum
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from fxverify.ground.errors import UnrealizableError
 from fxverify.ground.lazy import lazy
@@ -64,6 +64,10 @@ class Graph:
 
     def __hash__(self) -> int:
         return self._hash
+
+    def __reduce__(self) -> tuple[object, ...]:
+        """Without its cached properties: the hash of a name differs from one process to the next."""
+        return _shared, (self.nodes, self.output, self.coefficients, self.groups, self.formats)
 
     @lazy
     def _hash(self) -> int:
@@ -137,6 +141,10 @@ class Graph:
 def intern(graph: Graph) -> Graph:
     """The one copy of a shape, which carries its cached properties and compares by identity."""
     return graph
+
+
+def _shared(*fields: Any) -> Graph:
+    return intern(Graph(*fields))
 
 
 @lru_cache(maxsize=256)

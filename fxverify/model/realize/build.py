@@ -1,8 +1,8 @@
 """Apply a structure and an arithmetic to a filter."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import zip_longest
 
@@ -39,8 +39,31 @@ def diagrams(filter: Filter, form: Form) -> tuple[Diagram, ...]:
     return tuple(found)
 
 
+@dataclass(frozen=True, eq=False)
+class _Traced(Form):
+    made: Mapping[Section, Diagram | InputError]
+
+    def __reduce__(self) -> tuple[Callable[..., Form], tuple[object, ...]]:
+        return _Traced, (self.name, None, self.made)
+
+
+def traced(form: Form, sections: Iterable[Section]) -> Form:
+    """The form for these sections alone. It goes to another process without the user's function."""
+    made: dict[Section, Diagram | InputError] = {}
+    for section in sections:
+        try:
+            made[section] = _diagram(form, section)
+        except InputError as error:
+            made[section] = error
+    return _Traced(form.name, form.structure, made)
+
+
 @lru_cache(maxsize=1024)
 def _diagram(form: Form, section: Section) -> Diagram:
+    if isinstance(form, _Traced):
+        if isinstance(made := form.made[section], InputError):
+            raise made
+        return made
     try:
         diagram = trace(lambda x: form.structure(x, section))
     except Exception as error:
