@@ -25,7 +25,9 @@ def with_shortcuts(datapath: ExactDatapath, stages: Sequence[Stage]) -> ExactDat
             terms[term] = terms.get(term, True) and plain
         if node.kind is Kind.WORD and not datapath.accumulator:
             words[node] = words.get(node, True) and all(_always_fits(stage, index) for stage in stages)
-            whole[node] = whole.get(node, True) and not any(dropped_bits(s.steps[index]) for s in stages)
+            # An edge word may be given a float, which has bits below any point.
+            rounds = node.edge or any(dropped_bits(stage.steps[index]) for stage in stages)
+            whole[node] = whole.get(node, True) and not rounds
     return replace(
         datapath,
         plain_terms=frozenset(term for term, plain in terms.items() if plain),
