@@ -140,7 +140,10 @@ def test_code_that_takes_pairs_lifts_and_its_witness_runs(cli, tmp_path):
     assert b"FAIL: an overflow" in subprocess.run([tmp_path / "shown"], capture_output=True).stdout
 
 
-@pytest.mark.parametrize("change", [(3003, ""), (3001, "kept = 0;"), (3001, "if (past == 77) last = 0;")])
+@pytest.mark.parametrize(
+    "change",
+    [(3003, ""), (3001, "kept = 0;"), (3001, "if (n > 100) last = 0;"), (3001, "if (past == 77) last = 0;")],
+)
 def test_pairs_whose_samples_are_not_treated_alike_are_refused(tmp_path, change):
     with pytest.raises(fxverify.InputError, match=r"filter.c:\d+: "):
         fxverify.load(written(tmp_path, IN_PAIRS % change), function="f")

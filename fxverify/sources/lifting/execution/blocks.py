@@ -61,7 +61,7 @@ def _compared(
     most = min(_LONGEST, (1 << subject.count.bits - (not subject.count.unsigned)) - 1)
     sizes = sorted(size for size in {*_SIZES, *tested} if 1 < size <= most and (size > 9 or size in _SIZES))
     if (least := subject.least_block) > 1:
-        sizes = [least * times for times in (1, 2, 3) if least * times <= most]
+        sizes = sorted({n for size in (*sizes, least, 2 * least) if (n := -(-size // least) * least) <= most})
     sizes = sizes[:2] if start else sizes
     begin("singly")
     singly, expected, proved, begun = subject.snapshot(), list[Any](), [1], work()

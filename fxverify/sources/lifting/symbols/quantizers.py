@@ -83,7 +83,8 @@ class Quantizers(ABC):
                 parity_of, modulus = atom.args[0].args
                 quotient = self.floor(value, divisor) if modulus == 2 else as_form(0)
                 # The parity may be that of the quotient plus a whole number, which is then rounded with it.
-                whole = modulo(parity_of - quotient, 2)
+                whole = parity_of - quotient
+                whole = modulo(whole, 2) if self.unfolds_rests else whole
                 if quotient.terms and whole.terms.keys().isdisjoint(quotient.terms):
                     whole = whole.linear + whole.constant % 2
                     return self.round(value + whole * divisor, divisor, Rounding.NEAREST_EVEN) - whole
