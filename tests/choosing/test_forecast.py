@@ -76,3 +76,15 @@ def test_a_stuck_output_is_near_the_edge_of_jacksons_dead_band():
 def test_the_text_is_the_same_without_the_full_rows(cli):
     text = cli("choose", "lowpass:f0=0.1", "--form", "df1,svf")[1]
     assert text.strip() == str(choose("lowpass:f0=0.1", form="df1,svf"))
+
+
+@pytest.mark.parametrize("min_snr", [70, 84.685])
+def test_wide_words_between_edge_words_are_listed_as_they_measure(min_snr):
+    """The second figure is so near what the edges allow that some wide formats miss it."""
+    filter, wanted = design("lowpass", f0=0.1), {"min_snr": min_snr}
+    arithmetic = {"scaling": "l1", "input_format": "q15", "output_format": "q15"}
+    found = choose(filter, form="df1", widths="14-30", separate_numerator=False, **arithmetic, **wanted)
+    request = make_request(filter, wanted)
+    cases = [make_case(filter, "df1", format=f"fixed{bits}", **arithmetic) for bits in range(14, 31)]
+    truth = {one.case.arithmetic.format for one in passing(cases, request.requirements, request.settings)}
+    assert {format for format, met in found.to_dict()["search"]["df1"]["passes"].items() if met} == truth

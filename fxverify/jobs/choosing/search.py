@@ -21,6 +21,7 @@ from fxverify.sources.case import Case
 # Below the leading variants' answer, all variants are tried until this many widths in a row fail.
 _MISSES = 2
 _CASES_A_FORECAST = 16
+_CLOSE_DB = 0.3
 
 
 @dataclass(frozen=True)
@@ -53,9 +54,19 @@ class Judge:
 
     def passing_wider(self, cases: Sequence[Case]) -> list[Case]:
         """For wider formats of a case that passes. Those with room to spare are not measured."""
-        sure = {id(case) for case in self._forecast(cases, Outlook.passes)}
+        roomy = self._forecast(cases, Outlook.passes)
+        if roomy and (roomy[0].arithmetic.input_format or roomy[0].arithmetic.output_format):
+            # The edge words decide for them all, unless it is close.
+            roomy = roomy if self._stricter().passing(roomy[:1]) else []
+        sure = {id(case) for case in roomy}
         sure |= {id(case) for case in self.passing([case for case in cases if id(case) not in sure])}
         return [case for case in cases if id(case) in sure]
+
+    def _stricter(self) -> "Judge":
+        wanted = self.request.requirements
+        figures = {name: getattr(wanted, name) for name in ("min_snr", "min_sinad")}
+        raised = wanted.changed(**{name: db + _CLOSE_DB for name, db in figures.items() if db is not None})
+        return Judge(self.tunings, replace(self.request, requirements=raised))
 
     def _forecast(self, cases: Sequence[Case], holds: Callable[[Outlook, Case], bool]) -> list[Case]:
         """Those of which it holds at every tuning."""

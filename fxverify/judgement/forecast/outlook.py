@@ -35,6 +35,7 @@ _NOISE_MARGIN = 2.0  # a short run scatters by a quarter of this, in dB
 _TONE_MARGIN = 1.6  # close tones do not add up as powers in a short run
 _STUCK_MARGIN = 1.4
 _COARSER = 2.0  # a binary point may be one place from the wide case's
+_BESIDE_EDGES = 0.2  # of the error allowed, which adds 0.17 dB to it at most
 _BETWEEN_POINTS = 3.0  # the response error may peak between the probe's frequencies
 # Below this many dB the output may be all noise or all silence, and above that float64 limits the figures.
 _LEAST_DB, _MOST_DB = 20, 220
@@ -109,7 +110,15 @@ class Outlook:
         return bool(stirred and drift.tones > _TONE_MARGIN * allowed + doubt)
 
     def passes(self, case: Case) -> bool:
-        """After `prepare`, and only for a case that has been seen to pass with narrower words."""
+        """After `prepare`, and only for a case that has been seen to pass with narrower words.
+
+        Between edge words it says only that the filter's own errors are too small to matter beside theirs.
+        """
+        share = 1.0
+        if ports := [port for port in (case.arithmetic.input_port, case.arithmetic.output_port) if port]:
+            if any(port.frac_bits != port.bits - 1 for port in ports):
+                return False
+            case, share = case.changed(input_format=None, output_format=None), _BESIDE_EDGES
         wanted, drift, found = self._wanted, self._drifts[_stored(case)], self._cascade(case)
         if not (drift and found and set(wanted.active()) <= _FORECAST and _all_words_follow(case)):
             return False
@@ -128,9 +137,9 @@ class Outlook:
         return (
             arithmetic.scaling in (Scaling.NONE, Scaling.L1)
             and 8 * signals.errors_use * lsb < room
-            and _TONE_MARGIN * on_tones + noise / tones < _share(wanted.min_snr)
-            and noise / sine < _share(wanted.min_sinad)
-            and 1.25 * _COARSER * signals.worst_error * lsb < self._cycle_ceiling(case)
+            and _TONE_MARGIN * on_tones + noise / tones < share * _share(wanted.min_snr)
+            and noise / sine < share * _share(wanted.min_sinad)
+            and 1.25 * _COARSER * signals.worst_error * lsb < share * self._cycle_ceiling(case)
         )
 
     def _cycle_ceiling(self, case: Case) -> float:
