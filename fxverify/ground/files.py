@@ -29,6 +29,10 @@ _MENDS = {
     errno.ENAMETOOLONG: "Give a shorter name.",
     errno.EFBIG: "Raise the limit on file sizes, or write to another disk.",
 }
+if os.name == "nt":  # which has no error of its own for a bad name
+    _MENDS[errno.ENOENT] = _MENDS[errno.EINVAL] = (
+        'Give a shorter name without < > : " | ? or *, on a drive that exists and with no file in its path.'
+    )
 
 
 def write_error(target: object, error: OSError, afterwards: str = "") -> InputError:

@@ -25,7 +25,8 @@ AWKWARD = [
 
 
 @pytest.mark.parametrize("portable", [False, True])
-def test_a_posix_shell_gives_back_every_word(portable):
+def test_a_posix_shell_gives_back_every_word(portable, monkeypatch):
+    monkeypatch.setattr("fxverify.ground.shell.os", SimpleNamespace(name="posix"))
     words = [*AWKWARD, r"C:\R&D\f.csv"]
     line = shell_line(words, portable=portable)
     assert shlex.split(line) == words
