@@ -96,7 +96,9 @@ def _narrowest(search: _Search, space: list[Family], options: Mapping[str, Any])
     special = [] if options.get("form") else [family for family in space if family.name in SPECIAL_FORMS]
     space = [family for family in space if family not in special]
     with Workers(search, helpers_for(space)) as workers:
-        found = in_parallel(workers, _fewest, [_Entry(family) for family in space], "Trying each structure")
+        # The last listed take longest, so they go first.
+        entries = [_Entry(family) for family in reversed(space)]
+        found = in_parallel(workers, _fewest, entries, "Trying each structure")[::-1]
         usual = min((case.arithmetic.bits for case, _ in found if case), default=math.inf)
         later = [_Entry(family, usual, special=True) for family in special] + _baseline(options, judge)
         more = in_parallel(workers, _fewest, later, "Trying the special structures")
