@@ -1,3 +1,4 @@
+import contextlib
 import errno
 import os
 import re
@@ -67,7 +68,10 @@ def test_a_real_kill(write, tmp_path):
     fxverify.sweep(out=out, **SMALL)
     previous, journal = contents(out), out / ".case.unfinished"
     with subprocess.Popen(command, stderr=subprocess.DEVNULL) as process:
-        while process.poll() is None and not (journal.exists() and b"\n" in journal.read_bytes()):
+        while process.poll() is None:
+            with contextlib.suppress(OSError):  # an empty journal comes and goes first
+                if b"\n" in journal.read_bytes():
+                    break
             time.sleep(0.005)
         process.kill()
     assert contents(out) == previous
