@@ -142,7 +142,7 @@ def test_code_that_takes_pairs_lifts_and_its_witness_runs(cli, tmp_path):
 
 @pytest.mark.parametrize(
     "change",
-    [(3003, ""), (3001, "kept = 0;"), (3001, "if (n > 100) last = 0;"), (3001, "if (past == 77) last = 0;")],
+    [(3003, ""), (3001, "kept = 0;"), (3001, "if (n == 12) last = 0;"), (3001, "if (past == 77) last = 0;")],
 )
 def test_pairs_whose_samples_are_not_treated_alike_are_refused(tmp_path, change):
     with pytest.raises(fxverify.InputError, match=r"filter.c:\d+: "):

@@ -1,5 +1,6 @@
 """From a C function to a filter whose graphs compute its bits."""
 
+import contextlib
 import re
 from dataclasses import replace
 from pathlib import Path
@@ -16,7 +17,7 @@ from fxverify.sources.lifting.execution.blocks import compare_blocks
 from fxverify.sources.lifting.execution.phases import Phases
 from fxverify.sources.lifting.execution.subject import Subject
 from fxverify.sources.lifting.execution.whole_blocks import Step, least_block
-from fxverify.sources.lifting.listing import direct_form, listing
+from fxverify.sources.lifting.listing import UNJUDGED_MASK, direct_form, listing
 from fxverify.sources.lifting.notes import notes_on
 from fxverify.sources.lifting.places import LiftError
 from fxverify.sources.lifting.places import Origin as Made
@@ -32,6 +33,7 @@ from fxverify.sources.lifting.writing.diagrams import (
 from fxverify.sources.lifting.writing.fixed import FixedWriter
 from fxverify.sources.lifting.writing.floating import float_parts
 from fxverify.sources.lifting.writing.invariants import simplified
+from fxverify.sources.lifting.writing.masks import taken_for_errors
 from fxverify.sources.lifting.writing.parts import Part, Parts, upstream
 from fxverify.sources.lifting.writing.recurrence import Recurrence, recurrence_of
 from fxverify.sources.lifting.writing.rest import at_rest, value_of
@@ -70,6 +72,15 @@ def _exactly(build: Build) -> Filter:
         return _attempt(build, subject)
     except LiftError as error:
         reason = error
+    if subject.machine.integers.remainders and re.search("low bits|no state was found", reason.reason):
+        # A mask before a shift was read as a product in two halves. It may be a wrap.
+        subject = Subject(modules, build.function, build.init)
+        subject.machine.algebra.unfolds_rests = False
+        with contextlib.suppress(LiftError):
+            code = origin(filter := _attempt(build, subject)).code
+            if code and all(text != UNJUDGED_MASK for _, text in code.listing):
+                return filter
+        raise reason
     # It may take only whole blocks, or keep two samples in a word.
     block = least_block(subject) if re.search("too few outputs|wild pointer", reason.reason) else 1
     for unpacks in (False, True):
@@ -135,7 +146,8 @@ def _lifted(build: Build, subject: Subject) -> Filter:
         if arithmetic.is_fixed and direct.rounding:
             modes = {"rounding": direct.rounding, "overflow": direct.overflow}
             arithmetic = arithmetic.changed(coefficient_frac_bits=direct.frac_bits, **modes)
-    code = Code(build, signature, form, arithmetic, diagrams, sites, listing(sections, transfers))
+    remainders = taken_for_errors(rule, subject.machine.integers.remainders) if arithmetic.is_fixed else []
+    code = Code(build, signature, form, arithmetic, diagrams, sites, listing(sections, transfers, remainders))
     return Filter(
         tuple(section_of(*transfer) for transfer in transfers),
         f"{Path(build.files[0]).name}:{build.function}",

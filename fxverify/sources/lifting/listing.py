@@ -12,9 +12,12 @@ from fxverify.sources.lifting.writing.diagrams import variable_of
 from fxverify.sources.lifting.writing.parts import Part, Parts, upstream
 
 _SHOWN_TAPS, _SHOWN_NAMES = 7, 3
+UNJUDGED_MASK = "low bits are taken for a rounding error: if the signal itself wraps here, overflow misses it"
 
 
-def listing(sections: Sequence[Parts], transfers: Sequence[Transfer]) -> tuple[tuple[str, str], ...]:
+def listing(
+    sections: Sequence[Parts], transfers: Sequence[Transfer], remainders: Sequence[Place]
+) -> tuple[tuple[str, str], ...]:
     lines = []
     events: dict[tuple[Place, str], dict[str, None]] = {}
     for number, (section, transfer) in enumerate(zip(sections, transfers, strict=True), start=1):
@@ -26,6 +29,7 @@ def listing(sections: Sequence[Parts], transfers: Sequence[Transfer]) -> tuple[t
             for place, text in _events(part):
                 names = events.setdefault((place._replace(column=0), text), {})
                 names[variable_of(part).path] = None
+    events |= {(place._replace(column=0), UNJUDGED_MASK): {} for place in remainders}
     for (place, text), names in sorted(events.items(), key=lambda event: event[0][0]):
         shown = [f"`{name}`" for name in names if name]
         named = ", ".join(shown[:_SHOWN_NAMES]) + ", ..." * (len(shown) > _SHOWN_NAMES)

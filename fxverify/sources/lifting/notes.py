@@ -36,6 +36,14 @@ def notes_on(
         )
     if moved:
         yield "The state does not start at rest. The overflow verdict covers that; other figures do not."
+    settings = (at for at in machine.memory.volatile if at not in machine.memory.changed)
+    if names := [
+        *dict.fromkeys(f"`{at.block.variable(at.offset).path.partition('[')[0]}`" for at in settings)
+    ]:
+        yield (
+            f"Warning: Volatile, so other code may change it: {_listed(names)}. Only the value at the start "
+            "was judged. Set each other value with --init, and check again."
+        )
     if machine.approximated:
         yield (
             f"The coefficients come from {_listed([*machine.approximated])}, whose last bit may differ in "

@@ -87,10 +87,15 @@ def _compared(
             width, value = at.block.cells.get(at.offset) or singly[at.block][at.offset]
             left[at] = width, isinstance(value, float | Atom)
         if outputs != expected or any(key in live for key in differing):
+            differs = (
+                f"one block of {size} samples is not the same as {size} blocks of one"
+                if size > 1
+                else "a call reads something that only a longer block leaves behind"
+            )
             raise LiftError(
                 subject.place,
-                f"one block of {size} samples is not the same as {size} blocks of one, so the output depends "
-                "on where blocks begin. Keep all state in static variables, and treat every sample alike",
+                f"{differs}, so the output depends on where blocks begin. Keep all state in static "
+                "variables of the type that the loop keeps it in, and treat every sample alike",
             )
         proved.append(size)
     return sorted({size for size in proved if size >= least}), left

@@ -24,13 +24,19 @@ class Instructions:
             "fneg": lambda i, value: floats.negated(self._real(value), i.type.bits),
             "fcmp": lambda i, a, b: floats.compare(i.detail[-1], self._real(a), self._real(b)),
             "icmp": self._compare,
-            "load": lambda i, pointer: memory.load(_defined(pointer), i.type),
+            "load": self._load,
             "store": self._store,
             "getelementptr": self._element,
             "freeze": lambda _, value: value,
             "extractvalue": lambda i, whole: _member(whole, i.detail),
             "insertvalue": lambda i, whole, part: _with_member(whole, i.detail, part),
         }
+
+    def _load(self, instruction: Instruction, pointer: Any) -> Any:
+        value = self._memory.load(_defined(pointer), instruction.type)
+        if "volatile" in instruction.detail and pointer.block.lasting:
+            self._memory.volatile[pointer] = None
+        return value
 
     def _store(self, instruction: Instruction, value: Any, pointer: Any) -> None:
         self._memory.store(_defined(pointer), instruction.type, self.named(value, pointer))

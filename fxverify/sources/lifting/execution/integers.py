@@ -1,14 +1,15 @@
 """The integer instructions. A value is an `int` if it is known, and a Form if it depends on a sample."""
 
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 from fxverify.model.modes import Rounding, word_range
 from fxverify.sources.lifting.ir.tokens import signed
 from fxverify.sources.lifting.places import LiftError, Place
-from fxverify.sources.lifting.symbols.algebra import Algebra, modulo
+from fxverify.sources.lifting.symbols.algebra import Algebra
 from fxverify.sources.lifting.symbols.bounds import divide
 from fxverify.sources.lifting.symbols.forms import Atom, Form, Op, ancestry, as_form
+from fxverify.sources.lifting.symbols.quantizers import modulo
 
 Integer = int | Form
 _RING = {"add": operator.add, "sub": operator.sub, "mul": operator.mul}
@@ -28,12 +29,20 @@ class Integers:
         self.hazards: dict[Atom, None] = {}
         self.certain_overflows: dict[Place, None] = {}  # in values that depend on no sample
         self.compared: set[int] = set()  # the known numbers that the code has compared
+        # For each mask or `%`: where the quotients that it is the remainder of were made.
+        self.remainders: dict[Place, set[Place]] = {}
 
     def needed(self, value: Form, purpose: str) -> LiftError:
         """The error for a value that has to be known."""
         for atom in ancestry([value]):
             if atom.op is Op.OPAQUE and "never set" in atom.args[0]:
                 return LiftError(atom.origin.place, atom.args[0])
+        if {atom.args[-1] for atom in ancestry([value]) if atom.op is Op.LEAF} == {"turns"}:
+            return LiftError(
+                self.algebra.origin.place,
+                f"{purpose} depends on a counter that runs freely, and may jump when the counter wraps. "
+                "Set the counter back to 0 at the end of the buffer",
+            )
         return LiftError(self.algebra.origin.place, f"{purpose} depends on a sample{_NOT_LINEAR}")
 
     def read(self, value: Integer, bits: int, *, unsigned: bool = False) -> Form:
@@ -87,11 +96,30 @@ class Integers:
         divisor = 1 << b if op[1:] == "shr" else self.read(b, bits, unsigned=unsigned).constant
         algebra.origin = algebra.origin._replace(divisor=abs(divisor))
         if op[0] != "s":
-            return algebra.rest(value, divisor) if op == "urem" else algebra.floor(value, divisor)
+            return self._low_part(value, divisor) if op == "urem" else algebra.floor(value, divisor)
         quotient = algebra.round(value, abs(divisor), Rounding.TOWARD_ZERO)
         if op == "srem":
+            self._note_remainder(quotient.terms)
             return algebra.with_rests(value - quotient * abs(divisor))
         return quotient if divisor > 0 else self._signed_result(-quotient, bits)
+
+    def _low_part(self, value: Form, modulus: int) -> Form:
+        if (rest := self.algebra.rest(value, modulus)).terms != value.terms:
+            self._note_remainder(atom.args[0] for atom in rest.terms if atom.op is Op.REST)
+        return rest
+
+    def _note_remainder(self, quotients: Iterable[Atom]) -> None:
+        place = self.algebra.origin.place
+        self.remainders.setdefault(place, {place}).update(atom.origin.place for atom in quotients)
+
+    def with_overflow(
+        self, op: str, bits: int, a: Integer, b: Integer, unsigned: bool
+    ) -> tuple[Integer, ...]:
+        """The low bits of a result, and whether they are not all of it."""
+        left, right = (settled(self.read(value, bits, unsigned=unsigned), 4 * bits) for value in (a, b))
+        exact = as_form(self.binary(op, 4 * bits, left, right, False))
+        low, high = (0, (1 << bits) - 1) if unsigned else word_range(bits)
+        return settled(exact, bits), settled(self._within(exact, low, high, False), 1)
 
     def _signed_result(self, exact: Form, bits: int) -> Form:
         """Signed overflow is modelled as wrapping, and is watched even where a later sum undoes it."""
@@ -154,7 +182,7 @@ class Integers:
                 kept = as_form(0)
                 for low, high in zip(edges[::2], edges[1::2], strict=True):
                     above = algebra.floor(a if high < bits else self.read(a, bits), 1 << low)
-                    kept += (algebra.rest(above, 1 << high - low) if high < bits else above) * (1 << low)
+                    kept += (self._low_part(above, 1 << high - low) if high < bits else above) * (1 << low)
                 if op == "xor" and mask == 1 << bits - 1:
                     return a + b
                 if op == "xor" and b == -1:

@@ -71,12 +71,18 @@ def call_library(machine: Services, name: str, result: Type, arguments: list[Any
         return settled(
             algebra.clamp(a + b if "add" in name else a - b, *word_range(result.bits)), result.bits
         )
+    if checked := re.match(r"llvm\.([su])(add|sub|mul)\.with\.overflow\.", name):
+        return integers.with_overflow(
+            checked[2], types[0].bits, arguments[0], arguments[1], checked[1] == "u"
+        )
     if short in ("ctlz", "cttz"):
         word = known(0)
         return result.bits - word.bit_length() if short == "ctlz" else (word & -word).bit_length() - 1
     for stem in (short, short.removesuffix("f")):
         if function := _EXACT.get(stem) or _ROUNDED.get(stem):
             return _mathematical(machine, stem, function, result, arguments)
+    if name.startswith("llvm."):
+        raise LiftError(algebra.origin.place, f"the built-in `{short}` has no model. Write it in plain C")
     raise LiftError(
         algebra.origin.place,
         f"this calls `{_demangled(name)}`, which no file defines. Give the file that does with --source",

@@ -45,6 +45,8 @@ class Memory:
     def __init__(self, integers: Integers) -> None:
         self._integers, self._algebra = integers, integers.algebra
         self.written: dict[Pointer, None] = {}  # lasting cells, in order
+        self.volatile: dict[Pointer, None] = {}  # lasting cells that were read as such
+        self.changed: set[Pointer] = set()  # lasting cells that were ever written
         # Whether a lasting word was stored with two 16-bit fields, and whether such a word becomes two cells.
         self.saw_pair = self.unpacks = False
         # While a branch on a sample is open: the cells of each block before its first store.
@@ -90,6 +92,7 @@ class Memory:
         block.cells[offset] = size, value
         if block.lasting:
             self.written[pointer] = None
+            self.changed.add(pointer)
 
     def _is_pair(self, pointer: Pointer, value: Any) -> bool:
         """Whether a word is two fields of 16 bits: by how it is made, or by what is there already."""

@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 from fxverify.sources.lifting.execution.memory import Block, Pointer, Snapshot, Unset
 from fxverify.sources.lifting.execution.subject import Subject
 from fxverify.sources.lifting.places import LiftError, Origin, Variable
-from fxverify.sources.lifting.symbols.algebra import modulo
 from fxverify.sources.lifting.symbols.forms import Atom, Form, Interval, Op, as_form
+from fxverify.sources.lifting.symbols.quantizers import modulo
 
 _SPARE_PHASES = 300
 

@@ -50,6 +50,7 @@ class Subject:
                 )
             self.machine.call(first, [])
         self.start = self.snapshot()
+        self.machine.memory.changed.clear()
         # For code that takes only multiples of `least_block`: what stands in for a block of one, and the
         # unknown that it has for each cell.
         self.least_block = 1

@@ -181,7 +181,7 @@ class _BodyReader:
         if op in CASTS:
             return op, result, type, (self._operand(type),), tokens.type()
         if op in ("alloca", "load"):
-            return op, result, type, (self._typed(),) if tokens.more() else ()
+            return op, result, type, (self._typed(),) if tokens.more() else (), flags
         if op == "getelementptr":
             return op, result, type, *self._strides(type)
         if op == "phi":

@@ -6,8 +6,7 @@ from typing import Any
 from fxverify.model.modes import Rounding
 from fxverify.sources.lifting.places import LiftError, Origin
 from fxverify.sources.lifting.symbols.forms import Atom, Form, Op, ancestry, as_form, total
-from fxverify.sources.lifting.symbols.quantizers import Quantizers
-from fxverify.sources.lifting.symbols.quantizers import modulo as modulo
+from fxverify.sources.lifting.symbols.quantizers import Quantizers, modulo
 
 BRANCH = (
     "this branch depends on a sample, and is neither a saturation nor a rounding, so the function is not a "
@@ -25,7 +24,15 @@ class Algebra(Quantizers):
     def decided(self, test: Form) -> bool | None:
         """Whether the test is at least zero, if the facts say."""
         low, high = self.facts.span(test)
-        return True if low >= 0 else False if high < 0 else None
+        if low >= 0 or high < 0:
+            return low >= 0
+        # A sum that is past its top has no negative term, as a saturating addition assumes.
+        for fact in self.facts.tests if test.terms else ():
+            if test.terms.keys() < fact.terms.keys():
+                for holds, claim in ((True, test), (False, -test - 1)):
+                    if self.facts.span(claim - fact)[0] >= 0:
+                        return holds
+        return None
 
     def by_cases(self, function: Callable[..., Form], *forms: Form, signs: bool = False) -> Form | None:
         found = self.test_in(forms, signs=signs)

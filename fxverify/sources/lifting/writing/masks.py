@@ -1,16 +1,16 @@
 """A remainder is a rounding error or a wrapped signal. Taken for an error, a wrap would hide its overflow."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from fractions import Fraction
 
-from fxverify.sources.lifting.places import LiftError
+from fxverify.sources.lifting.places import LiftError, Place
 from fxverify.sources.lifting.symbols.forms import Atom, Form, Op, ancestry, atoms_in
 from fxverify.sources.lifting.writing.recurrence import INPUT, Recurrence
 
 UNSEEN_WRAP = (
     "only the low bits of the signal get past here, so it may wrap unseen. Narrow it with a cast, "
-    "a bit-field, or a shift left and back"
+    "or a shift left and back"
 )
 # An error that is fed back moves some word by no more than this.
 _MOST_LSB = 64
@@ -35,6 +35,18 @@ def masks_of(rule: Recurrence) -> set[Atom]:
             masks, pending = masks | found, [atom.args[0] for atom in found]
     _refuse_wrapped_states(rule, masks)
     return masks
+
+
+def taken_for_errors(rule: Recurrence, remainders: Mapping[Place, set[Place]]) -> list[Place]:
+    """The masks and `%` that reach the output, but whose wrap is not watched."""
+    wraps = {atom for mask in masks_of(rule) for atom in (mask, mask.args[0])}
+    roundings = {
+        atom.origin.place
+        for atom in rule.atoms()
+        if atom.op in (Op.FLOOR, Op.ROUND, Op.REST) and atom not in wraps
+    }
+    watched = {atom.origin.place for atom in wraps}
+    return [place for place, made in remainders.items() if made & roundings and place not in watched]
 
 
 def _refuse_wrapped_states(rule: Recurrence, masks: Collection[Atom]) -> None:

@@ -11,6 +11,7 @@ import numpy as np
 from fxverify.sources.lifting.places import LiftError
 from fxverify.sources.lifting.symbols.bounds import clamped, divide
 from fxverify.sources.lifting.symbols.forms import Atom, Form, Op
+from fxverify.sources.lifting.writing.masks import masks_of
 from fxverify.sources.lifting.writing.recurrence import INPUT, Recurrence
 
 Values = dict[Atom, int]
@@ -24,7 +25,9 @@ def value_of(form: Form, values: Mapping[Atom, int]) -> int:
 def at_rest(rule: Recurrence, silence: int) -> Values:
     """Every atom's value there. `silence` is the input word that stands for zero."""
     atoms, limited = rule.atoms(), None
-    for state in _guesses(rule, atoms, silence):
+    masks = masks_of(rule)
+    guesses = list(_guesses(rule, atoms, silence, masks))
+    for state in guesses:
         for _ in range(_SETTLING):
             values, overflowing = _evaluated(rule, atoms, state | {INPUT: silence})
             following = {signal: value_of(form, values) for signal, form in rule.signals.items()}
@@ -36,8 +39,16 @@ def at_rest(rule: Recurrence, silence: int) -> Values:
             if not any(state.values()):
                 break
             state = following
+    if not limited and len(guesses) > 2:
+        # A word that is too narrow for the state of rest keeps wrapping, so that nothing settles.
+        limited = _evaluated(rule, atoms, guesses[1] | {INPUT: silence})[1]
     if limited:
-        raise LiftError(limited.origin.place, "this wraps or saturates even when the input is silent")
+        held = f", at its mid-scale of {silence}" * bool(silence)
+        raise LiftError(
+            limited.origin.place,
+            f"this wraps or saturates even when the input is silent{held}. Widen the type or the "
+            "limits, or give the input's true range with --input-format",
+        )
     raise LiftError(
         rule.place,
         f"with the input held at {silence}, no state was found in which the function rests. "
@@ -45,7 +56,7 @@ def at_rest(rule: Recurrence, silence: int) -> Values:
     )
 
 
-def _guesses(rule: Recurrence, atoms: list[Atom], silence: int) -> Iterator[dict[int, int]]:
+def _guesses(rule: Recurrence, atoms: list[Atom], silence: int, masks: set[Atom]) -> Iterator[dict[int, int]]:
     zero = {signal: 0 for signal in rule.signals if signal != INPUT}
     yield zero
     # Where the filter would rest without rounding, as each signal's share in each atom and a constant.
@@ -62,7 +73,7 @@ def _guesses(rule: Recurrence, atoms: list[Atom], silence: int) -> Iterator[dict
             signal = rule.leaves[atom].signal if atom in rule.leaves else INPUT
             shares[atom] = silence * unit[-1] if signal == INPUT else unit[column[signal]]
         elif atom.op is Op.REST:
-            shares[atom] = 0 * unit[-1]
+            shares[atom] = share(atom.args[0].args[0]) if atom in masks else 0 * unit[-1]
         elif atom.op is Op.FLOOR:
             form, divisor = atom.args
             for_rounding = form.constant in (divisor // 2, divisor // 2 - 1, divisor - 1)
