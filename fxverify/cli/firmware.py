@@ -75,7 +75,7 @@ def export(
     spare_inputs([out / file for file in files], files_named(filter, options))
     left_over = check_folder(out, files)
     write_together({out / file: text for file, text in files.items()})
-    _tell([*result.notes, *left_over])
+    _tell([*(note for note in result.notes if note not in verdicts), *left_over])
     print(*wrapped(verdicts, ""), f"Wrote {', '.join(files)} in {out}", sep="\n")
     if failures:
         _tell(

@@ -3,6 +3,8 @@
 import difflib
 from collections.abc import Iterable
 
+# Each listed Cortex-M, and the cores whose instructions are nearest to its own.
+_CORES = {"m0": "m0+ m0plus m1 m23", "m3": "", "m4": "", "m4f": "m33 m35p", "m7": "m55 m85"}
 # What C and other tools call things, where the nearest spelling would be the wrong one.
 _OTHER_NAMES = {
     "df1t": "tdf1",
@@ -13,6 +15,13 @@ _OTHER_NAMES = {
     "double": "float64",
     "f64": "float64",
     **{f"int{bits}{end}": f"fixed{bits}" for bits in (16, 24, 32) for end in ("", "_t")},
+    **{
+        f"{family}{core}": f"cortex-{like}"
+        for like, cores in _CORES.items()
+        for core in (like, *cores.split())
+        for family in ("", "cortex-")
+    },
+    "arm": "cortex-m",
 }
 
 

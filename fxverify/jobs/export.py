@@ -21,6 +21,7 @@ from fxverify.model.realize.samples import at_port, encode
 from fxverify.options.commands import BuildOptions
 from fxverify.options.declaration import picked
 from fxverify.sources.case import Case, make_case
+from fxverify.sources.lifting.load import as_coefficients
 
 # Short, so that the test fits a small device's flash. A long FIR gets a sample more for each tap.
 _SAMPLES = 128
@@ -47,7 +48,8 @@ def export_filter(filter: Any, options: Mapping[str, Any]) -> Exported:
     case = make_case(read_for_export(filter, options), **picked(options, BuildOptions))
     if origin(case.filter).code:
         raise InputError(
-            "The function is C already. To get it in another structure, export its coefficients."
+            "The function is C already. To get its filter in another structure, drop --function and export "
+            f"{as_coefficients(case.filter)}."
         )
     realization = case.realize()
     table = fields_table(options["fields"], realization) if options.get("fields") else None

@@ -25,7 +25,7 @@ from fxverify.options.mask import bounds
 from fxverify.options.measuring import MeasuringOptions
 from fxverify.options.reading import ReadingOptions
 from fxverify.sources.case import Case, make_case
-from fxverify.sources.lifting.load import LIFTING_OPTIONS
+from fxverify.sources.lifting.load import LIFTING_OPTIONS, implied_by_cpu
 from fxverify.sources.readers.load import load, with_intended
 from fxverify.sources.readers.signal import from_words, read_recording, refuse_raw_words
 
@@ -40,9 +40,7 @@ def read_filter(filter: Any, options: Mapping[str, Any]) -> Filter:
         filter = with_mask(filter, options["mask"])
     if isinstance(filter, str | os.PathLike):
         stated = picked(options, ReadingOptions, ("target", "post_shift"), LIFTING_OPTIONS)
-        if options.get("function") and options.get("cpu") and not options.get("data_model"):
-            stated["data_model"] = "cortex-m"
-        return load(filter, **stated)
+        return load(filter, **(stated | implied_by_cpu(options)))
     for name in declared(ReadingOptions):
         if name not in ("fs", "intended") and options.get(name) not in (None, ()):
             raise InputError(f"{name} says how to read a file, and this filter is not one. Leave it out.")

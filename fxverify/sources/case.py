@@ -118,7 +118,9 @@ def make_case(
         return Case(filter, resolve_form(form or stored_form), arithmetic, arrangement)
 
     kernel = resolve_target(target)
-    free = {name: options.pop(name) for name in FREE_OPTIONS if name in options}
+    exported: dict[str, Any] = dict(stored.settings) if stored else {}
+    free = picked(exported, FREE_OPTIONS) if exported.get("target") == kernel.name else {}
+    free |= {name: options.pop(name) for name in FREE_OPTIONS if name in options}
     asked = kernel.arithmetic.changed(**options)
     clashes = [name for name in options if getattr(asked, name) != getattr(kernel.arithmetic, name)]
     if form is not None and resolve_form(form).name != kernel.form.name:

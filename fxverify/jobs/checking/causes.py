@@ -30,7 +30,9 @@ def cause(name: str, one: Assessment, requirements: Requirements) -> str:
         return sentence(one.reasons[0])
     if name in _NEED_A_RESPONSE:
         return sentence(
-            _blocked(one) or not_the_design(one) or _NEED_A_RESPONSE[name](one, one.realization, requirements)
+            _blocked(one)
+            or not_the_design(one, name)
+            or _NEED_A_RESPONSE[name](one, one.realization, requirements)
         )
     return sentence(_CAUSES[name](one, one.realization, requirements))
 

@@ -112,9 +112,8 @@ def max_error(one: Assessment, realization: Realization, requirements: Requireme
     if one.ideal.integrates:
         return "an integrator adds its rounding errors up without end, so nothing bounds them"
     if not one.free_of_overflow:
-        return (
-            "the error is bounded only where overflow and clipping are proved absent, and here they are not"
-        )
+        fault = "clipping at the output" if one.measured.overflow == "absent" else "overflow"
+        return f"the error is bounded only where {fault} is proved absent, and here it is not"
     if at_rest(realization) is not realization:
         return "the error is bounded only from zero state, and this filter starts from another"
     if not (one.roundoff and one.coefficient_error):

@@ -15,7 +15,8 @@ def oscillation_warning(one: Assessment) -> tuple[str, ...]:
         how = f"From rest, {_burst(overload)}, then silence, leave the output {_aftermath(overload)} for good"
     else:
         how = (
-            "No plain burst of input was found that starts it from rest; --witnesses saves a state that does"
+            "No plain burst of input was found that starts it from rest; `check --witnesses DIR` saves a "
+            "state that does"
         )
     return (f"Warning: It has an overflow oscillation. {how}. --no-oscillation requires that there is none.",)
 

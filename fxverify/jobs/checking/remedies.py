@@ -89,7 +89,10 @@ def advise(failed: Assessment, request: Request, typed: Typed | None = None) -> 
             if wraps and case.arithmetic.is_fixed and not case.target
             else case
         )
-        for family in _families(base, requirements, "saturation" if base != case else ""):
+        done = ["saturation"] * (base != case)
+        if requirements.max_error is not None and (peak := _unclipped_peak(failed)):
+            base, done = base.changed(input_peak=peak), [*done, f"an input peak of {peak:g}"]
+        for family in _families(base, requirements, " and ".join(done)):
             for text, other in family:
                 if mended := first(_with_headroom(other, request)):
                     offer(f"passes with {text}{_extras(other, mended)}", mended)
@@ -109,9 +112,20 @@ def _overflow_mends(failed: Assessment) -> Iterator[tuple[str, Case]]:
 
 
 def safe_peak(one: Assessment) -> float | None:
-    """Rounded down to what a person would type."""
-    if not (peak := one.measured.safe_input_peak):
+    return _typed(peak) if (peak := one.measured.safe_input_peak) else None
+
+
+def _unclipped_peak(one: Assessment) -> float | None:
+    """No width or structure keeps the output word from clipping, and no error is bounded while it may."""
+    gain = one.measured.peak_gain_bound
+    if one.measured.output_clipping in (None, "absent") or not gain or not math.isfinite(gain):
         return None
+    peak = _typed(0.995 / gain)  # the rest is for round-off
+    return peak if peak < one.case.arithmetic.input_peak else None
+
+
+def _typed(peak: float) -> float:
+    """Rounded down to what a person would type."""
     digits = 1 - math.floor(math.log10(peak))
     return float(round(math.floor(peak * 10**digits) / 10**digits, digits))
 

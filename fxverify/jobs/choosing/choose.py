@@ -38,6 +38,7 @@ from fxverify.options.declaration import picked
 from fxverify.options.flags import flags
 from fxverify.options.kinds import as_range
 from fxverify.sources.case import Case, make_case
+from fxverify.sources.lifting.load import as_coefficients
 
 Shared = TypeVar("Shared")
 Item = TypeVar("Item")
@@ -72,7 +73,8 @@ def choose_for(filter: Any, options: Mapping[str, Any], *, brief: bool = False) 
     )
     if origin(filters[0]).code:
         raise InputError(
-            "A function has its own structure. Check it, or choose for a table of its coefficients."
+            "A function has its own structure. Check it, or drop --function and choose for "
+            f"{as_coefficients(filters[0])}."
         )
     request = make_request(filters[0], options)
     if origin(filters[0]).mask:

@@ -24,7 +24,7 @@ from fxverify.options.reading import ReadingOptions
 from fxverify.sources.designs.catalog import design, parameters_of
 from fxverify.sources.designs.convert import to_filter
 from fxverify.sources.designs.text import looks_like_design, parse_design, states_rate, with_mask
-from fxverify.sources.lifting.load import LIFTING_OPTIONS
+from fxverify.sources.lifting.load import LIFTING_OPTIONS, implied_by_cpu
 from fxverify.sources.readers.load import load
 
 _FILE_KEYS = tuple(key for key in declared(ReadingOptions) if key != "fs")
@@ -134,6 +134,7 @@ def _from_file(name: str, folder: Path, file: CaseFile, used: set[str]) -> list[
     stated: dict[str, Any] = table.stated(ReadingOptions) | {"target": target, "post_shift": table.post_shift}
     if table.function:  # which may lift only for the narrower input
         stated |= {key: values[0] for key in LIFTING_OPTIONS if (values := getattr(table, key))}
+        stated |= implied_by_cpu(stated | {"cpu": table.cpu})
     # As written, so that the results do not depend on the folder that the sweep ran from.
     written = {key: value for key, value in stated.items() if is_path(key, value)}
     stated |= {key: _beside(file, key, value) for key, value in written.items()}

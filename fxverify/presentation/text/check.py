@@ -103,7 +103,8 @@ def observations(one: Assessment, already_said: str = "") -> Iterator[tuple[str,
     yield from mask_observations(one)
     if measured.pole_radius is not None:
         hertz = f" ({measured.pole_drift_hz:.2g} Hz)" if measured.pole_drift_hz else ""
-        yield "poles", f"radius {measured.pole_radius:.9g}, moved by up to {measured.pole_drift:.2g}{hertz}"
+        moved = f", moved by up to {measured.pole_drift:.2g}{hertz}" if measured.pole_drift else ""
+        yield "poles", f"radius {measured.pole_radius:.9g}{moved}"
     if measured.discretization_error_db is not None and measured.response_error_db is not None:
         yield (
             "response error",

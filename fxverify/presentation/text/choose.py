@@ -10,7 +10,9 @@ from fxverify.presentation.text.mask import mask_lines
 
 def choice_text(choice: Choice) -> str:
     detail = choice.detail
-    lines = [heading(detail.assessment.case), *wrapped(detail.notes, "")]
+    # Without a recommendation, the nearest miss is shown whole, and its cautions with it.
+    notes = [note for note in detail.notes if choice.recommended or note not in detail.cautions]
+    lines = [heading(detail.assessment.case), *wrapped(notes, "")]
     lines += wrapped([f"Required: {choice.requirements}."], "")
     lines += mask_lines(choice)
     if not (choice.forms or choice.recommended):
@@ -21,10 +23,17 @@ def choice_text(choice: Choice) -> str:
     lines += ["", *table(choice), ""]
     row = choice.recommended
     if row is None:
-        nothing = "Nothing passes" + " without an overflow oscillation" * detail.passed
-        return "\n".join([*lines, f"{nothing}. The nearest miss:", "", check_text(detail)])
+        nothing = "Nothing passes. The nearest miss:"
+        if detail.passed:
+            nothing = (
+                "Nothing passes without an overflow oscillation, and with --cpu no case that has one is "
+                "recommended. If the input can never exceed its peak, this one meets every requirement:"
+            )
+        usable = _command(detail.command) if detail.passed else []
+        return "\n".join([*lines, *wrapped([nothing], ""), *usable, "", check_text(detail)])
     if choice.lowest:
         lines.append(f"Lowest usable f0: {frequency(row['f0_norm'], row['fs'])}, with {_name(row)}.")
+        lines += recommendation_lines(choice) if detail.assessment.settings.cpu else []
         return "\n".join([*lines, *_command(choice.command), *flaw_lines(choice)])
     saving = ""
     if choice.baseline_bits and row["format"].startswith("fixed") and choice.baseline_bits > row["bits"]:

@@ -66,6 +66,8 @@ def processor_tables(choice: Choice) -> list[str]:
 def recommendation_lines(choice: Choice) -> list[str]:
     one = choice.detail.assessment
     lines = [f"{title}: {text}" if title else text for title, text in cost_observations(one)]
+    if choice.settings_tried > 1:
+        lines.append("The count and the export are for this one setting, with its coefficients as constants.")
     port = one.realization.input if one.realization and not one.case.arithmetic.input_format else None
     if port and port.bits not in (8, 16, 32, 64):
         lines.append(f"Its samples have {port.bits} bits. --input-format and --output-format keep your own.")

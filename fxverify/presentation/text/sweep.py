@@ -3,6 +3,8 @@
 import pandas as pd
 
 _FAILURES_SHOWN = 5
+# What else tells two failing rows apart, where the sweep varies it.
+_OTHER_AXES = ("target", "arrangement", "rounding", "input_peak", "input_format", "output_format")
 
 
 def summary(frame: pd.DataFrame) -> str:
@@ -28,11 +30,13 @@ def summary(frame: pd.DataFrame) -> str:
             lines.append(
                 f"  {latching:,} of those have an overflow oscillation; no_oscillation rules that out"
             )
+        varied = [name for name in _OTHER_AXES if name in frame and frame[name].nunique(dropna=False) > 1]
         for _, row in failed.head(_FAILURES_SHOWN).iterrows():
             names = (row["filter"] if pd.isna(row["source"]) else row["source"], row["form"], row["format"])
             scaling = "" if row["scaling"] == "none" else f" {row['scaling']}"
             cause = "" if pd.isna(row["reason"]) else f" ({row['reason']})"
-            lines.append(f"  {' '.join(names)}{scaling} fails on {row['failures']}{cause}")
+            others = "".join(f" {name}={row[name]}" for name in varied if not pd.isna(row[name]))
+            lines.append(f"  {' '.join(names)}{scaling}{others} fails on {row['failures']}{cause}")
         if len(failed) > _FAILURES_SHOWN:
             lines.append(f"  and {len(failed) - _FAILURES_SHOWN:,} more")
     return "\n".join(lines)

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from fxverify.judgement.assessment import Assessment
 from fxverify.judgement.measured import Accumulator
 from fxverify.judgement.verdict import Verdict
+from fxverify.model.filter import origin
 
 _MOST_SUMS, _MOST_LINES = 6, 6
 
@@ -24,6 +25,8 @@ def word_rows(one: Assessment) -> Iterator[tuple[str, str]]:
             f"section{'s' * (len(numbers) > 1)} {', '.join(map(str, numbers))}: " if len(alike) > 1 else ""
         )
         yield "" if line else "accumulators", where + text
+    if any(sum.bits > 64 for sums in one.accumulators for sum in sums) and not origin(one.case.filter).code:
+        yield "", "That is with every word at full scale at once. The exported C allows for it."
 
 
 def _clipping(one: Assessment, verdict: Verdict) -> str:

@@ -82,6 +82,11 @@ def _in_series(parts: Sequence[str], fs: float | None) -> Filter:
     if not all(part.strip() for part in parts):
         raise InputError("A + needs a design on each side, as in highpass:f0=0.5+notch:f0=50,q=5.")
     split = [split_design(part) for part in parts]
+    if files := [part.strip() for part in parts if "." in part.partition(":")[0]]:
+        raise InputError(
+            f"A + joins designs, and {files[0]} looks like a file. Write its sections as "
+            "section:b=[...],a=[...], or put all of them in one file."
+        )
     if any(type == "spec" for type, _ in split):
         raise InputError(
             "A spec is the whole filter, so it cannot be in series. Add its other bands with --mask."

@@ -7,15 +7,31 @@ from typing import Any
 
 from fxverify.ground.errors import InputError
 from fxverify.ground.progress import working
+from fxverify.ground.shell import shell_line
 from fxverify.model.arithmetic import FREE_OPTIONS, Arithmetic
 from fxverify.model.code import Build, Code
 from fxverify.model.filter import Filter, origin, with_origin
 from fxverify.options.building import GIVEN, parse_format
 from fxverify.options.code import CodeOptions, SourceOptions
 from fxverify.options.declaration import declared, flag, picked
+from fxverify.sources.designs.text import exact_design
 
 # Options of the arithmetic that change what is lifted.
 LIFTING_OPTIONS = ("input_format", "output_format", "fma")
+_LONGEST_DESIGN = 400
+
+
+def implied_by_cpu(options: Mapping[str, Any]) -> dict[str, Any]:
+    """Code for a named core has that core's widths of int and long, not this computer's."""
+    implied = options.get("function") and options.get("cpu") and not options.get("data_model")
+    return {"data_model": "cortex-m"} if implied else {}
+
+
+def as_coefficients(filter: Filter) -> str:
+    """A FILTER argument with the response of a lifted function, for commands that build their own code."""
+    fits = all(each.is_fir or max(len(each.b), len(each.a)) <= 3 for each in filter.sections)
+    design = exact_design(filter.sections) + (f",fs={filter.fs:g}" if filter.fs else "") if fits else ""
+    return shell_line([design]) if 0 < len(design) <= _LONGEST_DESIGN else "a file of its b and a"
 
 
 def lifted_file(file: str, stated: Mapping[str, Any]) -> Filter | None:
@@ -55,7 +71,7 @@ def with_arithmetic(filter: Filter, options: Mapping[str, Any]) -> tuple[Filter,
         if asked[name] != own.get(name):
             raise InputError(
                 f"The function has its own structure and arithmetic. Drop {flag(name)} and change the "
-                "source, or give the coefficients as a table."
+                f"source, or drop --function and check {as_coefficients(filter)}."
             )
     free = {name: value for name, value in picked(asked, FREE_OPTIONS).items() if name not in LIFTING_OPTIONS}
     return filter, code, code.arithmetic.changed(**free)

@@ -190,7 +190,8 @@ def _stages(variable: Variable, bits: int | None, document: Document) -> tuple[R
         source = (
             f"line {use.line}: the filter is set up with" if use and not wanted else "--sections asks for"
         )
-        raise InputError(f"{source} {stated}, but the array has {room}. Mend one, or give --sections.")
+        mend = "Mend one" if wanted else "Mend one, or give --sections"
+        raise InputError(f"{source} {stated}, but the array has {room}. {mend}.")
     if count is None and use and use.table and len(listed) > size and (use.offset or "+" in use.pointer):
         raise InputError(f"line {use.line}: the number of stages is not known. Give it with --sections.")
     if use and wanted and use.count not in (None, -1, wanted):

@@ -130,7 +130,8 @@ def _described(filter_: Filter, realization: Realization, options: dict[str, Any
     if not arithmetic.is_fixed:
         return replace(filter_, notes=(f"{note} To run them as they were exported, give {flags}.",))
     words = tuple(tuple(map(_with_scipy_sign, stage.words)) for stage in realization.stages)
-    settings = (("target", options["target"]),) if "target" in options else tuple(options.items())
+    kept = ("target", "input_format", "output_format") if "target" in options else options
+    settings = tuple((name, value) for name, value in options.items() if name in kept)
     stored = Stored(arithmetic.coefficient_bits or arithmetic.bits, words, settings)
     return with_origin(replace(filter_, notes=(f"{note} They were exported with {flags}.",)), stored=stored)
 
