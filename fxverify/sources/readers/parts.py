@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass, replace
 
 from fxverify.ground.errors import InputError
+from fxverify.sources.readers.diagnosis import is_stable, is_unit
 from fxverify.sources.readers.fields import COEFFICIENTS
 from fxverify.sources.readers.undecided import NoFilter, Undecided
 from fxverify.sources.readers.variables import (
@@ -198,7 +199,7 @@ def _from_arrays(variables: list[Variable]) -> tuple[Parts, list[Variable]]:
     if len(arrays) == 2 and all(
         each.width == 3 and len(each.rows) == len(arrays[0].rows) > 1 for each in arrays
     ):
-        b, a = arrays[::-1] if role(arrays[0].name) == "a" or role(arrays[1].name) == "b" else arrays
+        b, a = arrays[::-1] if _denominators_first(*arrays) else arrays
         return Parts(b, a), arrays
     matrices = [variable for variable in arrays if variable.width == 6 and variable.shape != (6,)]
     if len(matrices) > 1:  # G has six values when there are five sections
@@ -213,6 +214,16 @@ def _from_arrays(variables: list[Variable]) -> tuple[Parts, list[Variable]]:
         what = "a denominator" if role(main.name) == "a" else "scale values (give those after --gain)"
         raise main.error(f"'{main.name}' is only {what}. The rest of the filter is missing.")
     return Parts(main, layout="fir" if role(main.name) == "b" and main.is_vector else None), [main]
+
+
+def _denominators_first(first: Variable, second: Variable) -> bool:
+    """By name; or else only the first has stable rows that all start with the same a0."""
+    if role(first.name) in ("b", "a") or role(second.name) in ("b", "a"):
+        return role(first.name) == "a" or role(second.name) == "b"
+    has_a0 = [all(is_unit(row[0]) for row in each.rows) for each in (first, second)]
+    return has_a0 == [True, False] and all(
+        row[0] == first.rows[0][0] and is_stable(row) for row in first.rows
+    )
 
 
 def is_partner(one: Variable, other: Variable) -> bool:

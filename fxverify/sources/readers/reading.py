@@ -55,7 +55,7 @@ def _tried(document: Document, choice: Mapping[str, Any]) -> Filter | InputError
 def _flags(choice: Mapping[str, Any]) -> str:
     if "define" in choice:
         return " ".join(f"-D {quoted(each)}" for each in choice["define"])
-    return " ".join(f"--{name.replace('_', '-')} {quoted(value)}" for name, value in choice.items())
+    return " ".join(f"--{name.replace('_', '-')} {quoted(str(value))}" for name, value in choice.items())
 
 
 def _of_any_build(document: Document) -> Filter:

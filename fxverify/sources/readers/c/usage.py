@@ -4,6 +4,7 @@ Only sums of plain products count. Anything else is no evidence, and the user is
 """
 
 import math
+import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -100,6 +101,27 @@ def _evidence(above: list[Term], below: list[Term]) -> Evidence:
     sign = "negated" if together and signs == [{1}, {1}] else sign
     frac_bits = (shifts.pop() or None) if len(shifts) == 1 else None
     return Evidence(sign, frac_bits, swapped, below[0].line, below[0].total[0])
+
+
+def folds(source: CSource, name: str) -> bool:
+    """Whether a tap multiplies the sum or difference of two samples, by an operator or in a call."""
+    index = r"\s*\[[^\[\];]*\]\s*"
+    tap, pair = rf"\b{re.escape(name)}{index}", rf"(?:\(\w+\)\s*)?[\w.>-]+{index}[-+]\s*[^;,*\[\]]+{index}\)"
+    forms = (rf"{tap}(?:\*\s*\(|,)\s*{pair}", rf"\({pair}\s*\*\s*{tap}")
+    return any(re.search(form, source.code) for form in forms)
+
+
+def caller_picks_row(source: CSource, name: str) -> bool:
+    """Whether the row is an argument of a function that nothing in the file calls."""
+    code = source.code
+    indexes = set(re.findall(rf"\b{re.escape(name)}\s*\[\s*([A-Za-z_]\w*)\s*\]", code))
+    if len(indexes) != 1:
+        return False
+    index = indexes.pop()
+    takers = re.findall(rf"\b(\w+)\s*\([^();]*\w\s+{index}\b[^();]*\)\s*\{{", code)
+    called = {text_of(node.child_by_field_name("function")) for node, _ in source.calls}
+    stepped = re.search(rf"\b{index}\s*(?:\+\+|--|[-+]=)|(?:\+\+|--){index}\b", code)
+    return bool(takers) and not (stepped or called.intersection(takers))
 
 
 def _operator(node: Node) -> str:

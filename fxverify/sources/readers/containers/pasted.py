@@ -32,6 +32,8 @@ _SCALAR = re.compile(
 )
 _COMMENT = re.compile(r"/\*(?s:.*?)(?:\*/|\Z)|(?:[#%]|//).*")
 _ELIDED = re.compile(r"\[\s*+(?:\S++\s++){3}\.\.\.(?:\s++\S++){3}\s*\]?")
+# As in Python's delay line, [0.0] * n.
+_REPEATED = re.compile(r"\*[ \t]*[\w.()]+[ \t]*$", re.MULTILINE)
 _OCTAVE_NAME = re.compile(r"^# name: (\w+)$", re.MULTILINE)
 _OPEN_CALL = re.compile(r"(?<![\w.])(?!(?:np\.|numpy\.)?(?:as)?array\()[\w.]++\([^()\n]*$")
 _PROMPT = re.compile(r"^(?:>>>?|In \[\d+\]:|Out\[\d+\]:|\.\.\.(?= +\[))", re.MULTILINE)
@@ -52,6 +54,11 @@ def read_text_variables(text: str) -> list[Variable]:
         closing = _CLOSING.match(code, position)
         assert closing
         after = code[closing.end() : closing.end() + 2]
+        if tree == [0] and _REPEATED.match(code, closing.end()) and not role(opening["name"] or "b"):
+            rest[opening.start() : closing.end()] = re.sub(
+                r"[^\n]", "#", code[opening.start() : closing.end()]
+            )
+            continue
         if opening["factor"] or re.match(r"[-+*/^]|\.[*/^]", after):
             raise _not_evaluated(line, text.split("\n")[line - 1])
         if re.match(r"[\w:=]", after):  # a title such as "[1] Low-pass"

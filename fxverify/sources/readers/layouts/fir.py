@@ -5,6 +5,7 @@ import math
 from fxverify.ground.errors import InputError
 from fxverify.model.filter import MAX_TAPS, Filter, Section
 from fxverify.sources.readers.c.types import integer_bits
+from fxverify.sources.readers.c.usage import folds
 from fxverify.sources.readers.cascade import counted, remarked, warned, with_parts
 from fxverify.sources.readers.document import Document
 from fxverify.sources.readers.integers import has_unsigned_words
@@ -34,6 +35,15 @@ def read(document: Document, what: str = "FIR taps") -> Filter:
             "their place with --array +K and --sections, their order with --fields and their scale with "
             "--frac-bits. For taps, give --layout fir and --frac-bits."
         )
+    if document.c_source and not (use or options.layout) and _peaks_at_an_end(taps):
+        if folds(document.c_source, parts.main.name):
+            raise parts.main.error(
+                f"the code applies each value of '{parts.main.name}' to two samples, so this is half of a "
+                "symmetric FIR. List all of its taps, or check the code with --function. For these values "
+                "alone, give --layout fir."
+            )
+        if abs(taps[-1]) > max(map(abs, taps[:-1])) and "arm_fir" not in document.c_source.code:
+            warnings.append("The last tap is the largest. If this is half of a symmetric FIR, list it all.")
     if use and not use.is_biquad:
         taps = _run_by_kernel(taps + [0.0] * min(parts.main.unlisted, MAX_TAPS), document, remarks, warnings)
     elif document.c_source and "arm_fir" in document.c_source.code and not is_symmetric(taps):
@@ -62,6 +72,12 @@ def read(document: Document, what: str = "FIR taps") -> Filter:
     for remark in remarks:
         result = remarked(result, remark)
     return with_parts(warned(result, warnings), parts, options)
+
+
+def _peaks_at_an_end(taps: list[float]) -> bool:
+    """As half of a symmetric FIR does. All of one has its weight in the middle, even if it is padded."""
+    sizes = [abs(tap) for tap in taps if tap]
+    return len(sizes) > 3 and not is_symmetric(sizes) and max(sizes) in (sizes[0], sizes[-1])
 
 
 def _run_by_kernel(

@@ -1,9 +1,12 @@
 """MATLAB's C header: NUM and DEN with three values a row, and a row for the gain around each section."""
 
 from fxverify.model.filter import Filter
+from fxverify.sources.readers.c.usage import caller_picks_row
 from fxverify.sources.readers.cascade import biquads, scaled, with_parts
 from fxverify.sources.readers.document import Document
 from fxverify.sources.readers.layouts import five_columns
+from fxverify.sources.readers.numbers import at
+from fxverify.sources.readers.undecided import Undecided
 from fxverify.sources.readers.variables import Rows
 
 
@@ -34,6 +37,14 @@ def read(document: Document) -> Filter:
         else:
             gains[-1] *= top[0] / bottom[0]
     has_gains = len(rows) < len(b.rows)
+    is_settled = has_gains or options.sections or options.layout
+    if document.c_source and not is_settled and caller_picks_row(document.c_source, b.name):
+        each_row = ({"array": f"{b.path}[{n}]/{a.path}[{n}]"} for n in range(len(rows)))
+        raise Undecided(
+            f"{at(b.line)}the caller picks a row of '{b.name}', so these may be sections in series or "
+            "separate filters. Say which:",
+            [{"sections": len(rows)}, *each_row],
+        )
     what = "a MATLAB C header" if document.c_source and has_gains else "rows of b and rows of a"
     what += f" ('{b.name}' over '{a.name}', each row divided by its a0)"
     result = biquads(

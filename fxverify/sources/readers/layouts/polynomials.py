@@ -123,10 +123,11 @@ def _lacks_a0(b: list[float], a: list[float], document: Document) -> bool:
         return False
     if len(a) == len(b) and (a[0] > 0 or len(a) > 2):
         return False
+    without_b0 = [{"fields": "b1,b2,a1,a2"}, {"fields": "b1,b2,-a1,-a2"}] * (len(a) == len(b) == 2)
     raise Undecided(
         f"{at(document.parts.main.line)}the denominator starts with {a[0]:g}, which may be a0, or a1 with "
         "a0 = 1 implied. Say which:",
-        [{"layout": "implied-a0"}, {"layout": "ba"}],
+        [{"layout": "implied-a0"}, {"layout": "ba"}, *without_b0],
     )
 
 
