@@ -30,7 +30,7 @@ def summary(frame: pd.DataFrame) -> str:
             lines.append(
                 f"  {latching:,} of those have an overflow oscillation; no_oscillation rules that out"
             )
-        varied = [name for name in _OTHER_AXES if name in frame and frame[name].nunique(dropna=False) > 1]
+        varied = [name for name in _OTHER_AXES if name in frame and frame[name].nunique() > 1]
         for _, row in failed.head(_FAILURES_SHOWN).iterrows():
             names = (row["filter"] if pd.isna(row["source"]) else row["source"], row["form"], row["format"])
             scaling = "" if row["scaling"] == "none" else f" {row['scaling']}"
