@@ -92,3 +92,14 @@ def test_a_pass_names_the_overload_that_latches_the_filter():
     burst = np.concatenate([np.full(int(samples), round(float(level) * 2**23)), np.zeros(100_000, int)])
     assert abs(fxverify.run("lowpass:f0=480,fs=48000", burst, raw=True, **case)[-1000:]).min() >= 2**23 - 1
     assert any("overflow oscillation" in note for note in result.to_dict()["notes"])
+
+
+def test_a_wrong_post_shift_is_mended_and_not_papered_over(cli, tmp_path):
+    source = "#define POST_SHIFT 0\nconst q15_t lp[6] = {59, 0, 119, 59, 29863, -13716};\n"
+    (tmp_path / "lp.c").write_text(source, encoding="utf-8")
+    remedies = json.loads(cli("check", "lp.c", "--json")[1])["remedies"]
+    assert remedies
+    for remedy in remedies:
+        status, out, _ = cli(*shlex.split(remedy["command"])[1:], "--json")
+        (row,) = json.loads(out)["stored_sos"]
+        assert (status, sum(row[:3]) / sum(row[3:])) == (0, pytest.approx(237 / (16384 - 29863 + 13716)))

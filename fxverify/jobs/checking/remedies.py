@@ -1,14 +1,16 @@
 """Changes that mend a failing case. Each one is run, and offered only if it was seen to work."""
 
+import contextlib
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+from fxverify.ground.errors import InputError
 from fxverify.ground.progress import working
 from fxverify.ground.shell import shell_line
 from fxverify.jobs.checking.changes import Typed, can_be_added, changes
-from fxverify.jobs.request import Request
+from fxverify.jobs.request import Request, read_case
 from fxverify.judgement.assessment import Assessment
 from fxverify.judgement.passing import passing
 from fxverify.judgement.requirements import NO_REQUIREMENTS, Requirements
@@ -21,6 +23,7 @@ from fxverify.options.flags import flags
 from fxverify.sources.case import GIVEN, Case, make_case
 
 ONLY_OVERFLOW = NO_REQUIREMENTS.changed(no_overflow=True)
+_MOST_POST_SHIFT = 4
 _FORM_WORDS = {
     "df1": "df1",
     "df1-ef1": "error feedback",
@@ -90,6 +93,8 @@ def advise(failed: Assessment, request: Request, typed: Typed | None = None) -> 
             else case
         )
         done = ["saturation"] * (base != case)
+        if typed and (shifted := _with_its_gain(failed, typed)):
+            base, done = shifted, [f"postShift {shifted.post_shift}"]
         if requirements.max_error is not None and (peak := _unclipped_peak(failed)):
             base, done = base.changed(input_peak=peak), [*done, f"an input peak of {peak:g}"]
         for family in _families(base, requirements, " and ".join(done)):
@@ -98,6 +103,23 @@ def advise(failed: Assessment, request: Request, typed: Typed | None = None) -> 
                     offer(f"passes with {text}{_extras(other, mended)}", mended)
                     break
     return Advice(tuple(found), tuple(partial))
+
+
+def _with_its_gain(failed: Assessment, typed: Typed) -> Case | None:
+    """A kernel's integers under the postShift that gives them a gain near 1, if theirs gives next to none.
+
+    More bits would only make the wrong filter pass.
+    """
+    case = failed.case
+    if not (case.target and origin(case.filter).stored and failed.own.stable and failed.own.peak < 0.25):
+        return None
+    for shift in range(_MOST_POST_SHIFT + 1):
+        with contextlib.suppress(InputError):
+            other = read_case(typed.filter, {**typed.options, "post_shift": shift})
+            response = Assessment(other, failed.settings).own
+            if response.stable and 0.7 < response.peak < 1.5:
+                return other
+    return None
 
 
 def _overflow_mends(failed: Assessment) -> Iterator[tuple[str, Case]]:
@@ -199,7 +221,7 @@ def _families(case: Case, requirements: Requirements, done: str) -> Iterator[Ite
         case = make_case(
             case.filter, "df1", format=format, arrangement=case.arrangement, **case.free_options()
         )
-        bases = [(" in place of the kernel", case)]
+        bases = [(f" in place of the kernel{also}", case)]
     yield (
         (words + how, replace(base, form=FORMS[name]))
         for name, words in _FORM_WORDS.items()
