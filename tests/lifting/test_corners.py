@@ -4,7 +4,7 @@ import pytest
 
 import fxverify
 from fxverify.model.filter import origin
-from fxverify.sources.lifting.listing import UNJUDGED_MASK
+from fxverify.sources.lifting.listing import KEPT_REMAINDER
 from fxverify.sources.lifting.places import LiftError
 from tests.lifting.native import assert_same_bits, needs_compilers, written
 
@@ -119,14 +119,21 @@ def test_a_mask_before_a_shift_is_a_wrap(shift, verdict, tmp_path):
     assert fxverify.check(assert_same_bits(written(tmp_path, source))).to_dict()["overflow"] == verdict
 
 
-@pytest.mark.parametrize(
-    ("result", "lines"),
-    [("(s & 0xFFF) + s", [5]), ("((s & 0xFFF) >> 2) + x", [5]), ("s % 100 + s", [5]), ("s & 0xFFF", [])],
-)
-def test_a_mask_that_is_taken_for_a_rounding_error_is_listed(result, lines, tmp_path):
+def _sum_of_two(result, folder):
     source = f"static int16_t p;\nint32_t f(int16_t x) {{ int s = x + p; p = x;\nreturn {result}; }}"
-    listing = origin(fxverify.load(written(tmp_path, source), function="f")).code.listing
-    assert [at for at, text in listing if text == UNJUDGED_MASK] == [f"filter.c:{line}" for line in lines]
+    return fxverify.load(written(folder, source), function="f")
+
+
+@pytest.mark.parametrize(("result", "lines"), [("(s & 0xFFF) + (s >> 12)", [5]), ("s & 0xFFF", [])])
+def test_a_mask_that_is_a_rounding_error_is_listed(result, lines, tmp_path):
+    listing = origin(_sum_of_two(result, tmp_path)).code.listing
+    assert [at for at, text in listing if text == KEPT_REMAINDER] == [f"filter.c:{line}" for line in lines]
+
+
+@pytest.mark.parametrize("result", ["(s & 0xFFF) + s", "((s & 0xFFF) >> 2) + x", "s % 100 + s"])
+def test_a_mask_that_loses_its_high_bits_is_never_called_free_of_overflow(result, tmp_path):
+    with pytest.raises(fxverify.InputError, match=r"filter\.c:5.*low bits"):
+        _sum_of_two(result, tmp_path)
 
 
 def test_a_volatile_gain_is_named_and_a_volatile_state_is_not(tmp_path):

@@ -17,7 +17,7 @@ from fxverify.sources.lifting.execution.blocks import compare_blocks
 from fxverify.sources.lifting.execution.phases import Phases
 from fxverify.sources.lifting.execution.subject import Subject
 from fxverify.sources.lifting.execution.whole_blocks import Step, least_block
-from fxverify.sources.lifting.listing import UNJUDGED_MASK, direct_form, listing
+from fxverify.sources.lifting.listing import KEPT_REMAINDER, direct_form, listing
 from fxverify.sources.lifting.notes import notes_on
 from fxverify.sources.lifting.places import LiftError
 from fxverify.sources.lifting.places import Origin as Made
@@ -33,7 +33,7 @@ from fxverify.sources.lifting.writing.diagrams import (
 from fxverify.sources.lifting.writing.fixed import FixedWriter
 from fxverify.sources.lifting.writing.floating import float_parts
 from fxverify.sources.lifting.writing.invariants import simplified
-from fxverify.sources.lifting.writing.masks import taken_for_errors
+from fxverify.sources.lifting.writing.masks import UNSEEN_WRAP, taken_for_errors
 from fxverify.sources.lifting.writing.parts import Part, Parts, upstream
 from fxverify.sources.lifting.writing.recurrence import Recurrence, recurrence_of
 from fxverify.sources.lifting.writing.rest import at_rest, value_of
@@ -78,7 +78,7 @@ def _exactly(build: Build) -> Filter:
         subject.machine.algebra.unfolds_rests = False
         with contextlib.suppress(LiftError):
             code = origin(filter := _attempt(build, subject)).code
-            if code and all(text != UNJUDGED_MASK for _, text in code.listing):
+            if code and all(text != KEPT_REMAINDER for _, text in code.listing):
                 return filter
         raise reason
     # It may take only whole blocks, or keep two samples in a word.
@@ -147,6 +147,9 @@ def _lifted(build: Build, subject: Subject) -> Filter:
             modes = {"rounding": direct.rounding, "overflow": direct.overflow}
             arithmetic = arithmetic.changed(coefficient_frac_bits=direct.frac_bits, **modes)
     remainders = taken_for_errors(rule, subject.machine.integers.remainders) if arithmetic.is_fixed else []
+    for place in remainders:
+        if not subject.machine.integers.keeps_quotient(place):
+            raise LiftError(place, UNSEEN_WRAP)
     code = Code(build, signature, form, arithmetic, diagrams, sites, listing(sections, transfers, remainders))
     return Filter(
         tuple(section_of(*transfer) for transfer in transfers),

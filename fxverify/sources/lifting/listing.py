@@ -12,7 +12,7 @@ from fxverify.sources.lifting.writing.diagrams import variable_of
 from fxverify.sources.lifting.writing.parts import Part, Parts, upstream
 
 _SHOWN_TAPS, _SHOWN_NAMES = 7, 3
-UNJUDGED_MASK = "low bits are taken for a rounding error: if the signal itself wraps here, overflow misses it"
+KEPT_REMAINDER = "keeps the low bits of a value whose high bits go on too: a rounding error, and no wrap"
 
 
 def listing(
@@ -29,7 +29,7 @@ def listing(
             for place, text in _events(part):
                 names = events.setdefault((place._replace(column=0), text), {})
                 names[variable_of(part).path] = None
-    events |= {(place._replace(column=0), UNJUDGED_MASK): {} for place in remainders}
+    events |= {(place._replace(column=0), KEPT_REMAINDER): {} for place in remainders}
     for (place, text), names in sorted(events.items(), key=lambda event: event[0][0]):
         shown = [f"`{name}`" for name in names if name]
         named = ", ".join(shown[:_SHOWN_NAMES]) + ", ..." * (len(shown) > _SHOWN_NAMES)

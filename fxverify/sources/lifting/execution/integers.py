@@ -31,6 +31,15 @@ class Integers:
         self.compared: set[int] = set()  # the known numbers that the code has compared
         # For each mask or `%`: where the quotients that it is the remainder of were made.
         self.remainders: dict[Place, set[Place]] = {}
+        self._moduli: dict[Place, set[int]] = {}
+        self._divisors = {1}  # of the shifts and divisions that the code applies to samples
+
+    def keeps_quotient(self, place: Place) -> bool:
+        """Whether the code also takes the high bits that its mask or `%` here drops, as rounding does."""
+        # One bit alone is a parity, or the half that rounds.
+        return all(
+            m == 2 or any(m * d in self._divisors for d in self._divisors) for m in self._moduli[place]
+        )
 
     def needed(self, value: Form, purpose: str) -> LiftError:
         """The error for a value that has to be known."""
@@ -95,21 +104,24 @@ class Integers:
         value = self.read(a, bits, unsigned=unsigned)
         divisor = 1 << b if op[1:] == "shr" else self.read(b, bits, unsigned=unsigned).constant
         algebra.origin = algebra.origin._replace(divisor=abs(divisor))
+        if op[1:] != "rem":
+            self._divisors.add(abs(divisor))
         if op[0] != "s":
             return self._low_part(value, divisor) if op == "urem" else algebra.floor(value, divisor)
         quotient = algebra.round(value, abs(divisor), Rounding.TOWARD_ZERO)
         if op == "srem":
-            self._note_remainder(quotient.terms)
+            self._note_remainder(quotient.terms, abs(divisor))
             return algebra.with_rests(value - quotient * abs(divisor))
         return quotient if divisor > 0 else self._signed_result(-quotient, bits)
 
     def _low_part(self, value: Form, modulus: int) -> Form:
         if (rest := self.algebra.rest(value, modulus)).terms != value.terms:
-            self._note_remainder(atom.args[0] for atom in rest.terms if atom.op is Op.REST)
+            self._note_remainder((atom.args[0] for atom in rest.terms if atom.op is Op.REST), modulus)
         return rest
 
-    def _note_remainder(self, quotients: Iterable[Atom]) -> None:
+    def _note_remainder(self, quotients: Iterable[Atom], modulus: int) -> None:
         place = self.algebra.origin.place
+        self._moduli.setdefault(place, set()).add(modulus)
         self.remainders.setdefault(place, {place}).update(atom.origin.place for atom in quotients)
 
     def with_overflow(
@@ -181,6 +193,7 @@ class Integers:
                     a = self.read(a, max(bits, a.origin.cut_from if a.origin else 0))
                 kept = as_form(0)
                 for low, high in zip(edges[::2], edges[1::2], strict=True):
+                    self._divisors.add(1 << low)
                     above = algebra.floor(a if high < bits else self.read(a, bits), 1 << low)
                     kept += (self._low_part(above, 1 << high - low) if high < bits else above) * (1 << low)
                 if op == "xor" and mask == 1 << bits - 1:
