@@ -7,9 +7,12 @@ import os
 import re
 from collections.abc import Callable, Iterator
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from fxverify.ground.errors import InputError
-from fxverify.ground.long_arrays import Bytes
+
+if TYPE_CHECKING:  # the pytest plugin imports this file in every project, and must not load NumPy
+    from fxverify.ground.long_arrays import Bytes
 
 PathLike = str | os.PathLike[str]
 
@@ -92,11 +95,11 @@ def read_text(path: PathLike, *, limit: int = MAX_FILE_BYTES) -> str:
         return decode(data)
 
 
-def decode(data: Bytes) -> str:
+def decode(data: "Bytes") -> str:
     return "".join(text_pieces(data, len(data) + 1))
 
 
-def text_pieces(data: Bytes, size: int) -> Iterator[str]:
+def text_pieces(data: "Bytes", size: int) -> Iterator[str]:
     """The text, about `size` bytes at a time. A piece ends with a line or, in a longer line, with a value."""
     head = data[:65536]
     wide = next((name for mark, name in _MARKS if head.startswith(mark)), None) or _unmarked_utf16(head)
@@ -169,7 +172,7 @@ def _unmarked_utf16(data: bytes) -> str | None:
     return None
 
 
-def _narrow_encoding(data: Bytes, start: int) -> str:
+def _narrow_encoding(data: "Bytes", start: int) -> str:
     head = data[start : start + 65536]
     for mark, what in _NOT_TEXT.items():
         if head.startswith(mark):
