@@ -43,7 +43,7 @@ def main() -> None:
         sys.exit("Put Chromium or Chrome on PATH.")
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=found, args=["--disable-lcd-text"])
-        photograph(browser, choice.to_html(), "#response", "choose.png")
+        photograph(browser, choice.to_html(), "#cost", "choose.png")
         photograph(browser, sweep_html(frame), "#cards > div:nth-child(6)", "sweep.png")
 
 

@@ -8,6 +8,8 @@ from typing import Any, NamedTuple
 from fxverify.ground.errors import InputError, unknown_name
 from fxverify.judgement.columns import COLUMNS, Row
 from fxverify.model.arithmetic import parse_format
+from fxverify.options.commands import BuildOptions
+from fxverify.options.declaration import declared
 from fxverify.sources.readers.text import plain
 
 _KINDS = {bool: "true or false", str: "text in quotes", int: "a number", float: "a number"}
@@ -46,10 +48,8 @@ class Expectation:
 
 # What is known of a case before it is measured.
 _CASE_COLUMNS = (
-    *("filter", "source", "f0_norm", "f0_hz", "fs", "q", "order", "gain_db", "method", "arrangement"),
-    *("form", "format", "bits", "target", "scaling", "rounding", "overflow_mode", "input_peak"),
-    *("wide_states", "accumulator_bits", "round_products", "product_frac_bits", "coefficient_bits"),
-    *("coefficient_frac_bits", "separate_numerator", "fma"),
+    *("filter", "source", "f0_norm", "f0_hz", "fs", "q", "order", "gain_db", "method", "bits"),
+    *(str(each.column_name) for name, each in declared(BuildOptions).items() if name != "post_shift"),
 )
 
 
