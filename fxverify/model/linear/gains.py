@@ -16,12 +16,13 @@ from numpy.typing import NDArray
 
 from fxverify.ground.lazy import lazy
 from fxverify.model.linear.feedforward import feedforward_gains
-from fxverify.model.linear.impulse import LANES, ImpulseRun, Recurrence, recurrence_of
+from fxverify.model.linear.impulse import ImpulseRun
 from fxverify.model.linear.network import Network
+from fxverify.model.linear.wiring import Recurrence, recurrence_of
 
 Array = NDArray[np.float64]
 
-# Multiply-adds, eight lanes wide, for one network. A biquad reaches it with poles about 2e-7 from the circle.
+# Multiply-adds for each eight nodes of a network. A biquad reaches it with poles about 2e-7 from the circle.
 WORK_BUDGET = 1 << 30
 _TIGHTNESS = 1e-7
 _ROUND_OFF = 2.0**-53
@@ -99,8 +100,7 @@ def network_gains(network: Network, pole_radius: float, output: int = 0) -> Gain
         return None
     if np.abs(weights).max(initial=0) > _LARGEST_GAIN:
         return None
-    passes = -(-wiring.size // LANES)
-    most = WORK_BUDGET // (passes * (len(weights) + wiring.size))
+    most = WORK_BUDGET // (-(-wiring.size // 8) * (len(weights) + wiring.size))
     time_constant = 1 / max(1 - pole_radius, _ROUND_OFF)
     if 8 * time_constant > most:
         return None
@@ -115,8 +115,7 @@ def _bound(
     recurrence: Recurrence, output: int, time_constant: float, most: int, precise: bool
 ) -> tuple[Gains | None, bool]:
     table, weights = recurrence.wiring, np.abs(recurrence.weights)
-    size = table.size
-    runs = [ImpulseRun(recurrence, first, precise) for first in range(0, size, LANES)]
+    size, run = table.size, ImpulseRun(recurrence, table.sources, precise)
     magnitudes = np.zeros((size, size))
     np.add.at(magnitudes, (table.operands, table.targets), weights)
     operations = table.counts + 2.0  # one of the two to spare covers the spent sections that a run drops
@@ -124,17 +123,18 @@ def _bound(
 
     more = math.ceil(time_constant * (18 + 2 * math.log(time_constant))) + table.depth
     while True:
-        for run in runs:
-            run.advance(max(min(more, most - run.samples), 1))
-        samples, block = runs[0].samples, runs[0].block
-        totals = np.concatenate([run.totals for run in runs], axis=2)[:, :, :size].T
-        totals = totals * (1 + 2 * (samples // block + block + 4) * _ROUND_OFF)
-        positive, negative, energy = np.ascontiguousarray(totals.swapaxes(0, 1))
+        run.advance(max(min(more, most - run.samples), 1))
+        samples, block = run.samples, run.block
+        # The run from any node is its source's, after the impulse has passed down a line of nodes to it.
+        totals = run.totals.take(table.source_of_node, axis=1)
+        totals[::2, *table.passed] += 1
+        totals *= 1 + 2 * (samples // block + block + 4) * _ROUND_OFF
+        positive, negative, energy = totals
         computed = positive + negative
         if not computed.max() < _LARGEST_GAIN:
             return None, False
         round_off = (computed @ magnitudes + np.eye(size)) * unit_error
-        recent = np.abs(np.concatenate([run.recent for run in runs], axis=2)[:, :, :size])
+        recent = np.abs(run.recent).take(table.source_of_node, axis=2)
         # A term of lag k still has the last k values to read.
         unread = np.cumsum(recent[::-1], axis=0)[table.lags - 1, table.operands]
         leftover = np.zeros((size, size))
@@ -165,5 +165,5 @@ def _series(disturbance: Array, computed: Array) -> Array | None:
 def impulse_response(network: Network, row: int, samples: int) -> Array:
     """From the input to `row`, in float64. It may overflow if the network is unstable."""
     wiring, _ = recurrence = recurrence_of(network)
-    response = ImpulseRun(recurrence, 0, precise=False).advance(samples, int(wiring.node_of_row[row]))
+    response = ImpulseRun(recurrence, [0], precise=False).advance(samples, int(wiring.node_of_row[row]))
     return np.concatenate([np.zeros(wiring.lag_of_row[row]), response])[:samples]

@@ -63,7 +63,8 @@ def _grid(poles: Sequence[complex], taps: int) -> NDArray[np.float64]:
 
 
 def _running_log_l1(sections: Sequence[Section], settling: int) -> list[float]:
-    from fxverify.model.linear.impulse import ImpulseRun, recurrence_of
+    from fxverify.model.linear.impulse import ImpulseRun
+    from fxverify.model.linear.wiring import recurrence_of
 
     # Each section is scaled to a running peak of one, so that a long cascade stays within range.
     peaks = running_log_norms(sections, "linf")
@@ -78,8 +79,8 @@ def _running_log_l1(sections: Sequence[Section], settling: int) -> list[float]:
         rows.append(Row(False, tuple(terms)))
         outputs.append(own)
     recurrence = recurrence_of(tuple(rows))
-    run = ImpulseRun(recurrence, 0, precise=False)
+    run = ImpulseRun(recurrence, [0], precise=False)
     # Each section can stretch the response, most of all when they share their poles.
     run.advance(settling + sum(settling // 8 + len(section.b) for section in sections))
-    sums = run.totals[recurrence.wiring.node_of_row[outputs[1:]], :2, 0].sum(axis=1)
+    sums = run.totals[:2, 0].sum(axis=0)[recurrence.wiring.node_of_row[outputs[1:]]]
     return [peak + math.log(total) for peak, total in zip(peaks, sums, strict=True)]
