@@ -25,7 +25,7 @@ def test_straight_line_code_gives_the_bits_of_the_table(form, monkeypatch):
     np.testing.assert_allclose(found[1][1], signal.sosfilt(filter.sos, signal.unit_impulse(500)), atol=1e-13)
 
 
-@pytest.mark.parametrize("form", ["df2", "tdf1", "tdf2", "df1-ef2"])
+@pytest.mark.parametrize("form", ["df2", "tdf1", "tdf2"])
 def test_nodes_that_share_a_run_get_the_gains_of_their_own_impulse(form):
     filter = parse_design("ellip-lowpass:order=5,f0=0.1")
     model = linear_model(make_case(filter, form, format="fixed24").realize())

@@ -127,7 +127,7 @@ def _bound(
         samples, block = run.samples, run.block
         # The run from any node is its source's, after the impulse has passed down a line of nodes to it.
         totals = run.totals.take(table.source_of_node, axis=1)
-        totals[::2, *table.passed] += 1
+        totals[::2, table.passed[0], table.passed[1]] += 1
         totals *= 1 + 2 * (samples // block + block + 4) * _ROUND_OFF
         positive, negative, energy = totals
         computed = positive + negative
