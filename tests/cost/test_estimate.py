@@ -22,7 +22,7 @@ CASES = [
 ]
 # Software floats on one core only, since the first link for each takes seconds.
 FLOATS = ("cortex-m4", "cortex-m4f", "cortex-m7")
-# Estimated 40% too high, as docs/processors.md says.
+# Estimated 40% too high, as docs/export.md says.
 KNOWN_MISS = ("cortex-m7", "df1-ef1")
 
 
