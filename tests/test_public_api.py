@@ -20,7 +20,7 @@ from fxverify.sources.designs.analog import TimeResponse
 from fxverify.sources.designs.cascade import ARRANGEMENTS
 from fxverify.sources.designs.catalog import TYPES, parameters_of
 from fxverify.sources.designs.discretize import METHODS
-from fxverify.sources.readers.load import LAYOUTS
+from fxverify.sources.readers.from_file import LAYOUTS
 
 DECLARED = dict.fromkeys(["check", "choose", "lowest_f0", "run", "stream"], declared(ChooseOptions))
 DECLARED["sweep"] = KEYS

@@ -23,10 +23,10 @@ def main() -> None:
     status = StatusLine(sys.stderr)
     try:
         with watched(status), guarded_output(status):
-            from fxverify.cli.app import app
+            from fxverify.cli.app import app_for
 
             # On Windows, Typer would expand *, ? and variables, even in an argument that was quoted.
-            app(prog_name="fxverify", windows_expand_args=False)
+            app_for(*sys.argv[1:])(prog_name="fxverify", windows_expand_args=False)
     except InputError as error:
         print(f"Error: {str(error).rstrip('.')}{'' if str(error).endswith('?') else '.'}", file=sys.stderr)
         sys.exit(2)

@@ -3,17 +3,20 @@
 from typing import Annotated
 
 import typer
+from typer.core import TyperGroup
 
 import fxverify
 from fxverify.cli.check import check, choose, replay
 from fxverify.cli.firmware import compare, export, run
 from fxverify.cli.help import Command
-from fxverify.cli.options import NO_VALUE
+from fxverify.cli.options import NO_VALUE, PlainValues
 from fxverify.cli.sweep import report, sweep
 
-app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
-for command in (choose, check, sweep, report, run, export, compare, replay):
-    app.command(cls=Command, no_args_is_help=command is not sweep)(command)
+_COMMANDS = (choose, check, sweep, report, run, export, compare, replay)
+
+
+class _Group(PlainValues, TyperGroup):
+    pass
 
 
 def _show_version(asked: bool) -> None:
@@ -22,7 +25,6 @@ def _show_version(asked: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
 def _root(
     version: Annotated[
         bool,
@@ -35,3 +37,15 @@ def _root(
 
     Exit status: 0 requirements met, 1 not met, 2 bad input.
     """
+
+
+def app_for(*words: str) -> typer.Typer:
+    """With only the command that the first word names, if it does: Typer builds every flag of every one."""
+    made = typer.Typer(cls=_Group, add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+    made.callback()(_root)
+    for command in [each for each in _COMMANDS if each.__name__ in words[:1]] or _COMMANDS:
+        made.command(cls=Command, no_args_is_help=command is not sweep)(command)
+    return made
+
+
+app = app_for()

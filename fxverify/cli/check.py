@@ -46,13 +46,13 @@ def choose(
     spare_inputs([html], files_named(filter, options))
     every_structure = not options.keys() & {"form", "target", "cpu"}
     with helper_importing("fxverify.jobs.choosing.choose") if every_structure else nullcontext():
-        from fxverify.api import questions, results
+        from fxverify.api.results import choose_result
         from fxverify.jobs.choosing.choose import choose_for
+        from fxverify.jobs.choosing.lowest import lowest_for
 
-        if lowest_f0:
-            choice = questions.lowest_f0(filter, **options)
-        else:
-            choice = results.choose_result(choose_for(filter, options, brief=not as_json))
+        choice = choose_result(
+            lowest_for(filter, options) if lowest_f0 else choose_for(filter, options, brief=not as_json)
+        )
     if html:
         write_atomically(html, choice.to_html())
     print(_json(choice.to_dict()) if as_json else choice)

@@ -8,6 +8,8 @@ from typing import Any
 import typer
 from typer.core import TyperCommand
 
+from fxverify.cli.options import PlainValues
+
 EVERYDAY = {
     "The filter": ("fs", "array", "function", "intended"),
     "How it is built": ("form", "format", "widths", "target", "scaling", "rounding", "input_peak"),
@@ -36,7 +38,7 @@ _OWN = "This command"
 _WIDEST, _FLAG_COLUMN = 110, 26
 
 
-class Command(TyperCommand):
+class Command(PlainValues, TyperCommand):
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         if "--help-all" in args:
             print(help_text(ctx, everything=True))

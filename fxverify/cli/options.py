@@ -4,6 +4,7 @@ import functools
 import inspect
 import sys
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from typing import Annotated, Any
 
 import typer
@@ -94,6 +95,29 @@ def _parameter(name: str, each: Option, hidden: bool) -> inspect.Parameter:
         default=False if switch else None,
         annotation=Annotated[annotation, option],
     )
+
+
+class PlainValues:
+    """For a command or a group. Typer loads pydantic to check any value, which takes a tenth of a second."""
+
+    def get_params(self: Any, ctx: Any) -> Any:
+        parameters = super().get_params(ctx)  # type: ignore[misc]
+        for each in parameters:
+            annotation = getattr(self.callback.__annotations__.get(each.name), "__origin__", None)
+            each.process_value = functools.partial(_value, each, annotation)
+        return parameters
+
+
+def _value(parameter: Any, annotation: Any, ctx: Any, given: Any) -> Any:
+    if given is None and not parameter.required:
+        return () if parameter.multiple else None
+    if isinstance(given, list) and annotation == list[str] | None:
+        return given
+    for kind in (str, int, float):
+        if isinstance(given, str) and annotation in (kind, kind | None):
+            with suppress(ValueError):
+                return kind(given)
+    return type(parameter).process_value(parameter, ctx, given)
 
 
 def files_named(filter: str, options: dict[str, Any]) -> list[object]:

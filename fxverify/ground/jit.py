@@ -98,8 +98,7 @@ class Kernel:
         self._arrays = [(place, np.dtype(kind)) for place, kind in enumerate(parameters) if kind is not int]
         self._count = len(parameters)
         with _compiling:
-            self._engine = _loaded(source)
-            self.address: int = self._engine.get_function_address("kernel")
+            self.address = _address_of(source, llvm.get_process_triple(), *host_processor())
         types = [ctypes.c_int64 if parameter is int else ctypes.c_void_p for parameter in parameters]
         self._function = ctypes.CFUNCTYPE(ctypes.c_int64, *types)(self.address)
 
@@ -133,20 +132,25 @@ def aligned_zeros(count: int, dtype: Any = np.float64) -> NDArray[Any]:
     return aligned
 
 
-def _loaded(source: str) -> Any:
+def _address_of(source: str, *target: str) -> int:
     """Machine code is kept in the cache folder, for the other processes of this run and for later runs."""
-    target = llvm.get_process_triple(), *host_processor()
-    machine, key = target_machine(*target), content_key(source, *target, _compiler())
-    known = recall_bytes("kernels", key)
-    engine = llvm.create_mcjit_compiler(
-        llvm.parse_assembly("") if known else optimized(source, machine), machine
-    )
-    if known:
-        engine.add_object_file(llvm.ObjectFileRef.from_data(known))
-    else:
-        engine.set_object_cache(lambda _, made: remember_bytes("kernels", key, made))
-    engine.finalize_object()
-    return engine
+    (machine, engine), key = _engine(*target), content_key(source, *target, _compiler())
+    name = f"kernel_{key}"
+    if not engine.get_function_address(name):
+        if not (made := recall_bytes("kernels", key)):
+            module = optimized(source, machine)
+            module.get_function("kernel").name = name
+            remember_bytes("kernels", key, made := machine.emit_object(module))
+        engine.add_object_file(llvm.ObjectFileRef.from_data(made))
+        engine.finalize_object()
+    return int(engine.get_function_address(name))
+
+
+@cache
+def _engine(*target: str) -> tuple[Any, Any]:
+    """One for all kernels, since setting it up takes as long as a small kernel does."""
+    machine = target_machine(*target)
+    return machine, llvm.create_mcjit_compiler(llvm.parse_assembly(""), machine)
 
 
 @cache

@@ -27,7 +27,6 @@ from fxverify.options.reading import ReadingOptions
 from fxverify.sources.case import Case, make_case
 from fxverify.sources.lifting.load import LIFTING_OPTIONS, implied_by_cpu
 from fxverify.sources.readers.load import load, with_intended
-from fxverify.sources.readers.signal import from_words, read_recording, refuse_raw_words
 
 _FLOAT = Arithmetic("float64")
 
@@ -82,6 +81,8 @@ class Request:
 def make_request(filter: Filter, options: Mapping[str, Any]) -> Request:
     recording, notes, given, path = None, [], options.get("input"), None
     bits = options.get("input_bits")
+    if given is not None:
+        from fxverify.sources.readers.signal import from_words, read_recording, refuse_raw_words
     if isinstance(given, str | os.PathLike):
         file = read_recording(given, options.get("column"), bits, options.get("input_format"))
         bits = file.bits

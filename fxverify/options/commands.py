@@ -12,20 +12,21 @@ from fxverify.options.measuring import MeasuringOptions
 from fxverify.options.reading import ReadingOptions
 from fxverify.options.requirements import RequirementOptions
 
-# The bases stand in the reverse of their order in `--help`.
+# The bases stand in the reverse of their order in `--help`. No instance is ever made, so they go without
+# the methods of a dataclass, which take long to generate for so many fields.
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, init=False, repr=False, eq=False)
 class BuildOptions(ArithmeticOptions[Never], CascadeOptions[Never], StructureOptions):
     """What `make_case` takes."""
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, init=False, repr=False, eq=False)
 class RunOptions(ReadingOptions[Never], BuildOptions):
     mask: Any = option(None, MASK, "A band of the mask that a spec: filter is designed for.", column=False)
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, init=False, repr=False, eq=False)
 class CheckOptions(ReadingOptions[Never], MeasuringOptions, RequirementOptions, BuildOptions):
     pass
 
@@ -34,7 +35,7 @@ def _candidates(metavar: str, help: str) -> Any:
     return option(None, Kind(str, metavar, repeats=True), help)
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, init=False, repr=False, eq=False)
 class SearchOptions(Options):
     """Where these share a name with an option of `check`, they take its place."""
 
@@ -55,12 +56,12 @@ class SearchOptions(Options):
     )
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, init=False, repr=False, eq=False)
 class LowestOptions(SearchOptions, CheckOptions):
     pass
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, init=False, repr=False, eq=False)
 class ChooseOptions(LowestOptions):
     f0_range: tuple[float, float] | str | None = option(
         None, RANGE, "The filter is retuned over this range of f0."

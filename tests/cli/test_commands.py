@@ -138,7 +138,7 @@ def test_bad_input_exits_2_with_the_cause(cli, arguments, message):
     ("arguments", "unwanted"),
     [
         (["--help"], {"numpy", "pandas", "llvmlite"}),
-        (["check", LOWPASS], {"scipy", "pandas", "plotly", "mpmath"}),
+        (["check", LOWPASS], {"scipy", "pandas", "plotly", "mpmath", "pydantic", "flint", "pcpp"}),
     ],
 )
 def test_commands_import_only_what_they_need(arguments, unwanted):

@@ -3,8 +3,13 @@ import pytest
 
 from fxverify.ground import jit
 
+ENGINES = []  # their kernels are still in use
+
 
 def adding(amount):
+    """As in a new process, where nothing is loaded yet."""
+    ENGINES.append(jit._engine(jit.llvm.get_process_triple(), *jit.host_processor()))
+    jit._engine.cache_clear()
     code = jit.Code(np.int64)
     code.ret(code.add(code.read(code.args[0], 0, jit.I64), jit.I64(amount)))
     return code.compile()

@@ -9,7 +9,8 @@ from hypothesis import strategies as st
 from scipy.io import wavfile
 
 from fxverify.ground.errors import InputError
-from fxverify.sources.readers.load import LAYOUTS, load
+from fxverify.sources.readers.from_file import LAYOUTS
+from fxverify.sources.readers.load import load
 from fxverify.sources.readers.signal import read_signal
 from fxverify.sources.readers.toml import read_toml
 from tests.readers.samples import BINARY, TEXT, saved

@@ -4,16 +4,18 @@ import math
 from collections.abc import Sequence
 from fractions import Fraction
 from functools import lru_cache
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from fxverify.judgement.mask.exact import Gain, Point
 from fxverify.judgement.verdict import Verdict
 from fxverify.model.linear.poles import is_stable
 from fxverify.model.linear.spectrum import SHORT, Array, Frequencies, graded
 from fxverify.model.linear.transfer import Transfer
 from fxverify.options.mask import Bound
+
+if TYPE_CHECKING:
+    from fxverify.judgement.mask.exact import Gain, Point
 
 MAX_ORDER = 4096  # of a proof; a violation is found at any length
 _TOLERANCE_DB = Fraction(1, 10**5)
@@ -30,6 +32,8 @@ class MaskResult(NamedTuple):
 @lru_cache(maxsize=1024)
 def judge_mask(cascade: tuple[Transfer, ...], bounds: tuple[Bound, ...]) -> MaskResult:
     """An unstable filter has no frequency response, so its verdict is unknown."""
+    from fxverify.judgement.mask.exact import Gain  # FLINT is slow to load
+
     if not all(is_stable(transfer.denominator) for transfer in cascade):
         return MaskResult(Verdict.UNKNOWN)
     gain = Gain(cascade)
@@ -53,7 +57,7 @@ def judge_mask(cascade: tuple[Transfer, ...], bounds: tuple[Bound, ...]) -> Mask
     return MaskResult(verdict, margin, float(worst.frequency), bound)
 
 
-def _least(gain: Gain, bounds: Sequence[Bound], worst: Point, at: Bound) -> tuple[Point, Bound, bool]:
+def _least(gain: "Gain", bounds: Sequence[Bound], worst: "Point", at: Bound) -> tuple["Point", Bound, bool]:
     """Prove that no margin is less than the worst so far, to the tolerance, or else move to one that is."""
     pending = list(bounds)
     for _ in range(len(bounds) + _ROUNDS):
@@ -70,7 +74,7 @@ def _least(gain: Gain, bounds: Sequence[Bound], worst: Point, at: Bound) -> tupl
     return worst, at, not pending
 
 
-def _descended(gain: Gain, bound: Bound, frequency: Fraction) -> Point:
+def _descended(gain: "Gain", bound: Bound, frequency: Fraction) -> "Point":
     """The bottom of the dip in the margin that holds this frequency."""
     best, step = gain.at(frequency, bound), (bound.high - bound.low) / (8 * gain.order + 8)
     for _ in range(200):

@@ -1,31 +1,17 @@
 """A filter from a file or a design string."""
 
-import math
-import numbers
 import os
 import re
 from dataclasses import KW_ONLY, dataclass, replace
-from pathlib import Path
 from typing import Any, Never
 
-from fxverify.ground.errors import InputError, unknown_name
+from fxverify.ground.errors import InputError
 from fxverify.model.filter import Filter, origin, with_origin
-from fxverify.model.realize.targets import CMSIS, resolve_target
 from fxverify.options.code import SourceOptions
-from fxverify.options.declaration import flag, picked
+from fxverify.options.declaration import flag
 from fxverify.options.keywords import keywords
 from fxverify.options.reading import LoadOptions
-from fxverify.sources.lifting.load import LIFTING_OPTIONS, lifted_file
-from fxverify.sources.readers.cascade import SIGNS, warned
-from fxverify.sources.readers.document import Document, Options
-from fxverify.sources.readers.layouts.registry import ARRAY_FLAGS, REGISTRY
-from fxverify.sources.readers.numbers import is_number
-from fxverify.sources.readers.reading import read_document
 from fxverify.sources.readers.response import in_words
-from fxverify.sources.readers.text import naming, plain, read_bytes
-from fxverify.sources.readers.variables import role
-
-LAYOUTS = tuple(REGISTRY)
 
 
 @dataclass(frozen=True)
@@ -99,11 +85,9 @@ def with_intended(filter: Filter, design: Any) -> Filter:
     result = replace(
         filter, fs=fs, notes=(f"{filter.notes[0]} {note}", *filter.notes[1:]) if filter.notes else (note,)
     )
-    result = warned(
-        result, [f"In --intended: {each[9:]}" for each in meant.notes if each.startswith("Warning: ")]
-    )
+    warnings = [f"Warning: In --intended: {each[9:]}" for each in meant.notes if each.startswith("Warning: ")]
     return with_origin(
-        result,
+        replace(result, notes=(*result.notes, *warnings)),
         intended=replace(meant, fs=fs),
         source=known.source if is_text else None,
         reading=(*known.reading, ("intended", os.fspath(design))) if is_text else (),
@@ -113,71 +97,13 @@ def with_intended(filter: Filter, design: Any) -> Filter:
 def _loaded(source: str | os.PathLike[str], stated: dict[str, Any]) -> Filter:
     more_files = SourceOptions(source=stated.pop("source", ())).stated()
     asked = _LoadArguments(source, **stated)
-    layout, gain, post_shift = _choice("layout", asked.layout, LAYOUTS), asked.gain, asked.post_shift
-    if post_shift is not None and not isinstance(post_shift, numbers.Integral):
-        raise InputError(f"postShift must be a whole number; got {post_shift!r}.")
-    if isinstance(gain, str) and is_number(plain(gain).strip()):
-        gain = float(plain(gain))
-    target = None if asked.target is None else resolve_target(asked.target)
-    options = Options(
-        fs=asked.fs,
-        feedback_sign=_choice("feedback sign", asked.feedback_sign, tuple(SIGNS)),
-        post_shift=None if post_shift is None else int(post_shift),
-        target=target.name if target and target.library is CMSIS else None,
-        array_of=target if target and target.library is not CMSIS else None,
-        gain=_gains(gain),
-        layout=layout,
-        define=tuple(asked.define),
-        **{name: getattr(asked, name) for name in (*ARRAY_FLAGS, "gain_position")},
-    )
     if isinstance(source, str) and not os.path.exists(source):  # noqa: PTH110 (Path.exists raises on long names)
         from fxverify.sources.designs.text import looks_like_design, parse_design
 
         if looks_like_design(source):
             if for_files := [flag(name) for name in asked.stated() | more_files if name != "fs"]:
                 raise InputError(f"{for_files[0]} is for files, and this is a design. Leave it out.")
-            return parse_design(source, fs=options.fs)
-    path = Path(source)
-    code_options = (
-        asked.stated()
-        | more_files
-        | {k: v for k, v in picked(stated, LIFTING_OPTIONS, ["target"]).items() if v}
-    )
-    if lifted := lifted_file(os.fspath(source), code_options):
-        read_as = tuple((asked.stated() | more_files).items())
-        return with_origin(replace(lifted, fs=asked.fs), source=os.fspath(source), reading=read_as)
-    document = Document(read_bytes(source), path.suffix.lower(), options)
-    with naming(source):
-        result = read_document(document)
-    reading = asked.stated() | {
-        "layout": "fields" if options.fields else layout,
-        "feedback_sign": options.feedback_sign,
-        "gain": os.fspath(gain) if isinstance(gain, str | os.PathLike) else gain and float(gain),
-        "post_shift": options.post_shift if origin(result).stored else None,
-    }
-    needed = tuple((name, value) for name, value in reading.items() if value is not None)
-    return with_origin(replace(result, name=path.name), source=os.fspath(source), reading=needed)
+            return parse_design(source, fs=asked.fs)
+    from fxverify.sources.readers.from_file import from_file
 
-
-def _choice(kind: str, name: str | None, known: tuple[str, ...]) -> str | None:
-    if name is not None and str(name).lower() not in known:
-        raise unknown_name(kind, name, known)
-    return None if name is None else str(name).lower()
-
-
-def _gains(gain: float | str | os.PathLike[str] | None) -> tuple[float, ...]:
-    if gain is None:
-        return ()
-    if not isinstance(gain, str | os.PathLike):
-        if not (isinstance(gain, numbers.Real) and math.isfinite(gain) and gain != 0):
-            raise InputError(f"--gain must be a finite number other than zero, or a file; got {gain!r}.")
-        return (float(gain),)
-    document = Document(read_bytes(gain))
-    with naming(gain):
-        lists = [each for each in document.variables if each.is_vector and role(each.name) != "fs"]
-        lists = [each for each in lists if role(each.name) == "gain"] or lists
-        if len(lists) != 1:
-            raise InputError(
-                "--gain needs a file with one list of scale values, or with one that is named G."
-            )
-    return tuple(map(float, lists[0].values))
+    return from_file(source, asked, stated, more_files)
