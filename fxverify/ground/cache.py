@@ -4,9 +4,14 @@ import contextlib
 import hashlib
 import json
 import os
+import re
 import sys
 from pathlib import Path
 from typing import Any
+
+MOST_BYTES = 64 * 2**20  # for each kind
+_WRITES_A_TRIM = 64
+_DISK_BLOCK = 4096
 
 
 def cache_folder() -> Path | None:
@@ -50,6 +55,26 @@ def recall_bytes(kind: str, key: str) -> bytes | None:
 def remember_bytes(kind: str, key: str, data: bytes) -> None:
     """It does not wait for the disk: the checksum shows an entry that was cut short."""
     if folder := cache_folder():
+        check = content_key(key, data)
         with contextlib.suppress(OSError, ValueError):
             (folder / kind).mkdir(parents=True, exist_ok=True)
-            (folder / kind / key).write_bytes(content_key(key, data).encode() + b"\n" + data)
+            (folder / kind / key).write_bytes(check.encode() + b"\n" + data)
+            # The checksum draws the lot, so that processes need no shared count.
+            if int(check, 16) % _WRITES_A_TRIM == 0:
+                _trim(folder / kind)
+
+
+def _trim(folder: Path) -> None:
+    """Keep the newest entries. Another process may remove one first, or miss it and make it again."""
+    entries = []
+    with os.scandir(folder) as listed:
+        for entry in listed:
+            with contextlib.suppress(OSError):
+                if re.fullmatch("[0-9a-f]{64}", entry.name):
+                    status = entry.stat()
+                    entries.append((status.st_mtime_ns, max(status.st_size, _DISK_BLOCK), entry.name))
+    room = MOST_BYTES
+    for _, size, name in sorted(entries, reverse=True):
+        if (room := room - size) < 0:
+            with contextlib.suppress(OSError):
+                (folder / name).unlink()
