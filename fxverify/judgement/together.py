@@ -2,9 +2,12 @@
 
 from collections.abc import Iterable, Sequence
 from copy import copy
+from dataclasses import replace
 
+from fxverify.ground.meanwhile import meanwhile
 from fxverify.ground.progress import working
 from fxverify.judgement.assessment import Assessment
+from fxverify.judgement.measures.levels import sinad_by_level
 from fxverify.judgement.measures.sinad import FULL, SURVEY, Effort, read_benches
 from fxverify.judgement.requirements import NO_REQUIREMENTS, Requirements
 from fxverify.judgement.settings import Settings
@@ -55,6 +58,28 @@ def assess(
             one.add_coefficients()
     originals = _originals(assessments)
     distinct = list(dict.fromkeys(originals))
+    _add_all_but_benches(distinct, requirements)
+    run_benches(distinct, FULL if settings.thorough or requirements.need_bench else SURVEY)
+    return [_as_measured(*pair) for pair in zip(assessments, originals, strict=True)]
+
+
+def assess_thoroughly(case: Case, settings: Settings, requirements: Requirements) -> Assessment:
+    """With its SINAD at every level. The benches run beside the proofs."""
+    one = Assessment(case, replace(settings, thorough=True))
+    one.add_coefficients()
+    realization, bench = one.realization, one.bench
+
+    def run_every_bench() -> None:
+        run_benches([one], FULL)
+        if realization and bench and one.reading:
+            one.levels = sinad_by_level(realization, bench, one.reading)
+
+    with meanwhile(run_every_bench):
+        _add_all_but_benches([one], requirements)
+    return one
+
+
+def _add_all_but_benches(distinct: Sequence[Assessment], requirements: Requirements) -> None:
     # One kind of measurement at a time keeps its code in the processor's caches.
     for add, label in (
         (Assessment.add_design, "Measuring the design"),
@@ -67,14 +92,12 @@ def assess(
             for one in distinct:
                 add(one)
     for one in distinct:
-        if not settings.thorough:
+        if not one.settings.thorough:
             one.tighten_cycle_bound(requirements.cycle_ceiling(one.measured))
         one.add_constant_input()
         if requirements.max_dead_zone is not None:
             one.add_dead_zone_bound()
     simulate(distinct)
-    run_benches(distinct, FULL if settings.thorough or requirements.need_bench else SURVEY)
-    return [_as_measured(*pair) for pair in zip(assessments, originals, strict=True)]
 
 
 def _as_measured(one: Assessment, original: Assessment) -> Assessment:

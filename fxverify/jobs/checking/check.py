@@ -16,9 +16,8 @@ from fxverify.jobs.processor import add_cost
 from fxverify.jobs.request import Request, make_request, read_case, word_warning
 from fxverify.judgement.assessment import Assessment
 from fxverify.judgement.columns import Row
-from fxverify.judgement.measures.levels import sinad_by_level
 from fxverify.judgement.measures.worst_error import error_witness
-from fxverify.judgement.together import assess
+from fxverify.judgement.together import assess_thoroughly
 from fxverify.judgement.verdict import Fault
 from fxverify.model.filter import origin
 from fxverify.sources.case import Case
@@ -65,10 +64,8 @@ def checked(
     case: Case, request: Request, typed: Typed | None = None, *, with_remedies: bool = True
 ) -> Checked:
     request = replace(request, settings=replace(request.settings, thorough=True))
-    one, requirements = assess([case], request.settings, request.requirements)[0], request.requirements
+    one, requirements = assess_thoroughly(case, request.settings, request.requirements), request.requirements
     add_cost(one)
-    if one.realization and one.bench and one.reading:
-        one.levels = sinad_by_level(one.realization, one.bench, one.reading)
     if requirements.max_error is not None:
         _add_error_witness(one)
     findings = tuple(

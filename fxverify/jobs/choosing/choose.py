@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple, TypeVar
@@ -47,6 +47,9 @@ Result = TypeVar("Result")
 # A retuned filter costs a run for each setting, so its widths are listed only this far.
 _WIDEST_LISTED_WHEN_RETUNED = 32
 _WORTH_A_HELPER = 12  # structures times sections
+
+
+_Found = tuple[Case | None, FormChoice | None]
 
 
 class _Search(NamedTuple):
@@ -97,17 +100,10 @@ def _narrowest(search: _Search, space: list[Family], options: Mapping[str, Any])
     judge, request = search.judge, search.judge.request
     special = [] if options.get("form") else [family for family in space if family.name in SPECIAL_FORMS]
     space = [family for family in space if family not in special]
-    with Workers(search, helpers_for(space)) as workers:
-        # The last listed take longest, so they go first.
-        entries = [_Entry(family) for family in reversed(space)]
-        found = in_parallel(workers, _fewest, entries, "Trying each structure")[::-1]
-        usual = min((case.arithmetic.bits for case, _ in found if case), default=math.inf)
-        later = [_Entry(family, usual, special=True) for family in special] + _baseline(options, judge)
-        more = in_parallel(workers, _fewest, later, "Trying the special structures")
-    kept = [(family, each) for family, each in zip(special, more, strict=False) if each[0]]
-    space, found = space + [family for family, _ in kept], found + [each for _, each in kept]
-    winners, forms = [case for case, _ in found], [form for _, form in found if form]
-    baseline = more[-1][0] if len(more) > len(special) else None
+    found, baseline = _search_all(search, space, special, _baseline(options, judge))
+    space += [family for family in special if found[family.name][0]]
+    winners = [found[family.name][0] for family in space]
+    forms = [form for family in space if (form := found[family.name][1])]
 
     with working("Checking the answer"):
         standard = _standard(space, winners, judge)
@@ -135,7 +131,43 @@ def _narrowest(search: _Search, space: list[Family], options: Mapping[str, Any])
     )
 
 
-def _fewest(search: _Search, entry: _Entry) -> tuple[Case | None, FormChoice | None]:
+def _search_all(
+    search: _Search, usual: list[Family], special: list[Family], baseline: list[_Entry]
+) -> tuple[dict[str, _Found], Case | None]:
+    """By structure, and the baseline. A special structure is searched only below the best of the usual."""
+    asked: list[_Entry] = []
+    found: dict[int, _Found] = {}
+
+    def specials() -> list[_Entry]:
+        cases = [found[index][0] for index in range(len(usual)) if index in found]
+        fewest = min((case.arithmetic.bits for case in cases if case), default=math.inf)
+        return [_Entry(family, fewest, special=True) for family in special]
+
+    def in_turn() -> Iterator[_Entry]:
+        # The last listed take longest and most often win. So no core need wait for the first listed.
+        yield from map(_Entry, reversed(usual))
+        yield from specials() if 0 in found and 1 in found else []
+        yield from baseline
+
+    def noted(entry: _Entry) -> _Entry:
+        asked.append(entry)
+        return entry
+
+    def run(entries: Iterable[_Entry]) -> None:
+        first = len(asked)
+        for index, result in workers.each(_fewest, map(noted, entries)):
+            found[first + index] = result
+            task.done += 1
+
+    count = len(usual) + len(special) + len(baseline)
+    with Workers(search, helpers_for(usual)) as workers, working("Trying each structure", count) as task:
+        run(in_turn())
+        run([entry for entry in specials() if entry not in asked])
+    by_name = {entry.family.name: found[index] for index, entry in enumerate(asked) if not entry.baseline}
+    return by_name, found[asked.index(baseline[0])][0] if baseline else None
+
+
+def _fewest(search: _Search, entry: _Entry) -> _Found:
     case = fewest_bits(entry.family.below(entry.below), search.judge)
     return case, None if entry.baseline or (entry.special and not case) else _account(
         entry.family, case, search
@@ -223,17 +255,18 @@ def _best(cases: Sequence[Case | None]) -> Case | None:
 
 
 def _standard(space: Sequence[Family], winners: Sequence[Case | None], judge: Judge) -> Case | None:
+    multiplies = [fewest_multiplies(winner) if winner else 0 for winner in winners]
     for format in STANDARD:
-        best: Case | None = None
-        wanted = Arithmetic(format)
-        for family, winner in zip(space, winners, strict=True):
+        wanted, passed = Arithmetic(format), dict[int, Case]()
+        for number in sorted(range(len(space)), key=multiplies.__getitem__):
+            family, winner = space[number], winners[number]
             allowed = format in family.formats or (family.formats == ALL_WIDTHS and not wanted.is_fixed)
             possible = not wanted.is_fixed or (winner and winner.arithmetic.bits <= wanted.bits)
-            beaten = best and winner and fewest_multiplies(winner) > cost(best)[0]
-            if allowed and possible and not beaten:
-                best = _best([best, judge.first_passing(family.at(format))])
-        if best:
-            return best
+            beaten = any(multiplies[number] > cost(case)[0] for case in passed.values())
+            if allowed and possible and not beaten and (case := judge.first_passing(family.at(format))):
+                passed[number] = case
+        if passed:
+            return _best([passed[number] for number in sorted(passed)])
     return None
 
 

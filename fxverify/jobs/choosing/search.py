@@ -1,9 +1,9 @@
 """The search within one structure. Passing is not monotonic in width, so nothing here bisects."""
 
 import itertools
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from functools import lru_cache
+from functools import lru_cache, partial
 
 from fxverify.jobs.choosing.space import Family, elaborateness, resized
 from fxverify.jobs.request import Request
@@ -34,7 +34,7 @@ class Judge:
     _verdicts: dict[Case, bool] = field(default_factory=dict, init=False, compare=False)
 
     def passing(self, cases: Sequence[Case]) -> list[Case]:
-        hopeful = self._forecast(cases, lambda outlook, case: not outlook.fails(case))
+        hopeful = list(self._forecast(cases, _may_pass))
         alive = fresh = [case for case in hopeful if case not in self._verdicts]
         for number in range(len(self.tunings)):
             tuned = self._tuned(alive, number)
@@ -47,14 +47,14 @@ class Judge:
         """Those after it are not measured."""
         remaining = iter(cases)
         while some := list(itertools.islice(remaining, _CASES_A_FORECAST)):
-            for case in self._forecast(some, lambda outlook, case: not outlook.fails(case)):
+            for case in self._forecast(some, _may_pass):
                 if self.passing([case]):
                     return case
         return None
 
     def passing_wider(self, cases: Sequence[Case]) -> list[Case]:
         """For wider formats of a case that passes. Those with room to spare are not measured."""
-        roomy = self._forecast(cases, Outlook.passes)
+        roomy = list(self._forecast(cases, Outlook.passes))
         if roomy and (roomy[0].arithmetic.input_format or roomy[0].arithmetic.output_format):
             # The edge words decide for them all, unless it is close.
             roomy = roomy if self._stricter().passing(roomy[:1]) else []
@@ -68,15 +68,15 @@ class Judge:
         raised = wanted.changed(**{name: db + _CLOSE_DB for name, db in figures.items() if db is not None})
         return Judge(self.tunings, replace(self.request, requirements=raised))
 
-    def _forecast(self, cases: Sequence[Case], holds: Callable[[Outlook, Case], bool]) -> list[Case]:
-        """Those of which it holds at every tuning."""
-        alive = list(cases)
+    def _forecast(self, cases: Sequence[Case], holds: Callable[[Outlook, Case], bool]) -> Iterator[Case]:
+        """Those of which it holds at every tuning. At the last, only as many are asked as are taken."""
+        alive: Iterator[Case] = iter(cases)
         for number, filter in enumerate(self.tunings):
             if number not in self._outlooks:
                 self._outlooks[number] = Outlook(filter, self.request.requirements, self.request.settings)
-            outlook, tuned = self._outlooks[number], self._tuned(alive, number)
+            outlook, tuned = self._outlooks[number], self._tuned(left := list(alive), number)
             outlook.prepare(tuned)
-            alive = [case for case, tried in zip(alive, tuned, strict=True) if holds(outlook, tried)]
+            alive = itertools.compress(left, map(partial(holds, outlook), tuned))
         return alive
 
     def _tuned(self, cases: list[Case], number: int) -> list[Case]:
@@ -94,6 +94,10 @@ class Judge:
     def shortfall(self, one: Assessment) -> float:
         missed = [2 + f.shortfall for f in self.request.requirements.judge(one.measured) if not f.met]
         return sum(missed) + 1000 * (not one.realizable)
+
+
+def _may_pass(outlook: Outlook, case: Case) -> bool:
+    return not outlook.fails(case)
 
 
 def fewest_bits(family: Family, judge: Judge) -> Case | None:
