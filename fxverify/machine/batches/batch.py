@@ -2,30 +2,33 @@
 
 import math
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, field, replace
-from itertools import chain, cycle, pairwise
-from typing import NamedTuple
+from dataclasses import dataclass, field
+from itertools import chain, pairwise
+from typing import NamedTuple, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fxverify.ground.jit import aligned_zeros
 from fxverify.machine.batches.comparison import blend_kernel, comparison_kernel, energy_kernel
-from fxverify.machine.batches.long_run import long_run_kernel
+from fxverify.machine.batches.long_run import add_cascade, is_long
 from fxverify.machine.batches.program import Program
 from fxverify.machine.batches.reference import Cascade, model_graph
-from fxverify.machine.batches.sources import add_converter, add_source
+from fxverify.machine.batches.sources import add_converter, add_recording
+from fxverify.machine.batches.tones import add_tones
 from fxverify.machine.batches.trial import Measurement
 from fxverify.machine.batches.wide_lane import add_wide_lane
 from fxverify.machine.kernels.datapath import LANES, STREAM, by_lane
 from fxverify.machine.kernels.double_double import DoubleDoubleDatapath
-from fxverify.machine.kernels.exact_lanes import ExactDatapath, exact_datapath, lane_numbers
+from fxverify.machine.kernels.exact_lanes import ExactDatapath, exact_datapath, lane_datapath, lane_numbers
 from fxverify.machine.kernels.floating import FloatDatapath, stage_gains
 from fxverify.machine.kernels.section import Running
 from fxverify.machine.runner import scalar_section
-from fxverify.machine.stimulus import Stimulus
+from fxverify.machine.stimulus import Recorded, Stimulus, Tones
 from fxverify.model.realization import Realization, Stage
 from fxverify.model.realize.edges import float_output_stage
+
+_MOST_GAINS_BESIDE_TONES = 10  # more would not fit the registers
 
 
 class Entry(NamedTuple):
@@ -65,12 +68,8 @@ class Batch:
         self._references, self._energy = streams[3:], aligned_zeros(LANES)
         self._spare = stimulus  # free again once the references have read it
         during = range(max(lane.measured.stop for lane in lanes))
-        add_source(self._program, during, [lane.stimulus for lane in lanes], stimulus)
+        self._add_ideal(during, stimulus, ideal_output)
         add_converter(self._program, during, [lane.taker for lane in lanes], stimulus, self._input)
-        self._add_reference(
-            during, [lane.ideal for lane in lanes], [1.0] * len(lanes), stimulus, ideal_output
-        )
-        self._program.add(during, energy_kernel(), ideal_output, self._energy, cost=1)
         last_bits = [first_bit(lane.taker) for lane in lanes]
         self._add_reference(during, [lane.stored for lane in lanes], last_bits, self._input, stored_output)
 
@@ -105,6 +104,20 @@ class Batch:
                 found[entries[place].number] = Measurement(signal, error, noise, overflows)
         return found
 
+    def _add_ideal(self, during: range, stimulus: NDArray[np.float64], target: NDArray[np.float64]) -> None:
+        """The stimulus, the ideal filter's output, and its energy."""
+        lanes, first, together = self._lanes, self._lanes[0], False
+        if isinstance(first.stimulus, Recorded):
+            add_recording(self._program, during, first.stimulus, stimulus)
+        else:
+            gains = sum(len(model.high) for model in first.ideal)
+            together = is_long(during) and not self._precise and gains <= _MOST_GAINS_BESIDE_TONES
+            tones = [(cast(Tones, lane.stimulus), lane.ideal if together else ()) for lane in lanes]
+            add_tones(self._program, during, tones, stimulus, target, self._energy)
+        if not together:
+            self._add_reference(during, [lane.ideal for lane in lanes], [1.0] * len(lanes), stimulus, target)
+            self._program.add(during, energy_kernel(), target, self._energy, cost=1)
+
     def _add_reference(
         self,
         during: range,
@@ -121,21 +134,23 @@ class Batch:
             self._program.add_sections(
                 during, _model_sections(cascades, input_scales, False), source, self._output
             )
-            chosen = by_lane([[not lane.precise] for lane in self._lanes])
+            chosen = by_lane([[0 if lane.precise else -1] for lane in self._lanes], None, np.int64)
             self._program.add(during, blend_kernel(), chosen, self._output, target)
 
     def _new_pass(self, entries: dict[int, Entry]) -> _Pass:
         during = range(max(self._lanes[place].measured.stop for place in entries))
         sums = by_lane([[0, 0, last_bit(entry.realization)] for entry in entries.values()], list(entries))
-        if next(iter(entries.values())).limbs is None:
+        if wide := next(iter(entries.values())).limbs is None:
             tallies = {place: self._add_wide(place, entry.realization) for place, entry in entries.items()}
-            kernel = comparison_kernel(self._precise, True)
-            self._program.add(during, kernel, self._output, self._references, sums)
         else:
             stages = list(zip(*(lane_stages(entry.realization) for entry in entries.values()), strict=True))
             sections = vector_sections(entries, stages)
-            self._add_vector(during, sections, stages, sums)
+            cascade = list(zip(sections, stages, strict=True))
+            add_cascade(self._program, during, cascade, self._input, (self._output, self._spare))
             tallies = {place: [section.tally[place:] for section in sections] for place in entries}
+        self._program.add(
+            during, comparison_kernel(self._precise, wide), self._output, self._references, sums
+        )
         return _Pass(entries, sums.reshape(3, LANES), tallies)
 
     def _add_wide(self, place: int, realization: Realization) -> list[NDArray[np.int64]]:
@@ -143,26 +158,6 @@ class Batch:
         during = range(self._lanes[place].measured.stop)
         add_wide_lane(self._program, during, place, sections, self._input, self._output)
         return [section.tally for section in sections]
-
-    def _add_vector(
-        self,
-        during: range,
-        sections: list[Running],
-        stages: list[tuple[Stage, ...]],
-        sums: NDArray[np.float64],
-    ) -> None:
-        source = self._input
-        for section, lanes, target in zip(sections, stages, cycle((self._output, self._spare))):
-            last = section is sections[-1]
-            if kernel := long_run_kernel(section, lanes, len(during), self._precise if last else None):
-                arrays = section.arrays(source, self._references if last else target)
-                self._program.add(during, kernel, *arrays, sums, cost=section.cost)
-            else:
-                self._program.add_sections(during, [section], source, target)
-                if last:
-                    kernel = comparison_kernel(self._precise, False)
-                    self._program.add(during, kernel, target, self._references, sums)
-            source = target
 
 
 def kernels_of(entry: Entry) -> Hashable:
@@ -197,12 +192,11 @@ def _model_sections(
 
 def vector_sections(entries: dict[int, Entry], by_section: list[tuple[Stage, ...]]) -> list[Running]:
     places, arithmetic = list(entries), next(iter(entries.values())).realization.arithmetic
-    limbs = max(entry.limbs or 1 for entry in entries.values())
     sections = []
     for stages in by_section:
         datapath: ExactDatapath | FloatDatapath = FloatDatapath(arithmetic.format, arithmetic.fma, LANES)
         if stages[0].steps:
-            datapath = replace(exact_datapath(stages[0]), limbs=limbs)
+            datapath = lane_datapath(stages) if arithmetic.is_fixed else exact_datapath(stages[0])
         numbers = [
             lane_numbers(datapath, s) if isinstance(datapath, ExactDatapath) else stage_gains(datapath, s)
             for s in stages

@@ -6,61 +6,53 @@ Each lane adds in the order of its samples, so where the blocks begin makes no d
 from functools import cache
 
 import numpy as np
+from llvmlite import ir
 
 from fxverify.ground.jit import I64, Code, Kernel
-from fxverify.machine.kernels.datapath import STREAM, VECTOR, Value
+from fxverify.machine.kernels.datapath import LANES, STREAM, VECTOR, Value
 from fxverify.machine.kernels.double_double import low_part
-
-
-class Comparison:
-    """`references` is the ideal stream and then the stored one, with low parts if they are `precise`.
-
-    `sums` is three vectors: the error, the noise, and the worth of the output's last bit.
-    """
-
-    def __init__(self, code: Code, references: Value, sums: Value, precise: bool) -> None:
-        self._code, self._references, self._sums, self._precise = code, references, sums, precise
-        self._totals = [code.variable(code.read(sums, k, VECTOR)) for k in range(2)]
-        self._last_bit = code.read(sums, 2, VECTOR)
-
-    def add(self, index: Value, output: Value, low_output: Value | None = None) -> None:
-        code = self._code
-        scaled = code.fmul(output, self._last_bit)
-        for at, total in zip((index, code.add(index, I64(STREAM))), self._totals, strict=True):
-            error = code.fsub(scaled, code.read(self._references, at, VECTOR))
-            if low_output is not None:
-                error = code.intrinsic("fma", low_output, self._last_bit, error)
-            if self._precise:
-                error = code.fsub(error, code.read(self._references, low_part(code, at), VECTOR))
-            _add_square(code, total, error)
-
-    def close(self) -> None:
-        for k, total in enumerate(self._totals):
-            self._code.write(self._sums, k, self._code.load(total))
 
 
 @cache
 def comparison_kernel(precise: bool, wide: bool) -> Kernel:
-    """A `wide` output has low parts."""
+    """`references` is the ideal stream and then the stored one, with low parts if they are `precise`.
+
+    `sums` is three vectors: the error, the noise, and the worth of the output's last bit.
+    A `wide` output has low parts.
+    """
     code = Code(int, int, np.float64, np.float64, np.float64)
     _, count, output, references, sums = code.args
-    comparison = Comparison(code, references, sums, precise)
+    totals = [code.variable(code.read(sums, k, VECTOR)) for k in range(2)]
+    last_bit = code.read(sums, 2, VECTOR)
     with code.loop(count) as index:
-        low = code.read(output, low_part(code, index), VECTOR) if wide else None
-        comparison.add(index, code.read(output, index, VECTOR), low)
-    comparison.close()
+        scaled = code.fmul(code.read(output, index, VECTOR), last_bit)
+        for at, total in zip((index, code.add(index, I64(STREAM))), totals, strict=True):
+            error = code.fsub(scaled, code.read(references, at, VECTOR))
+            if wide:
+                error = code.intrinsic(
+                    "fma", code.read(output, low_part(code, index), VECTOR), last_bit, error
+                )
+            if precise:
+                error = code.fsub(error, code.read(references, low_part(code, at), VECTOR))
+            _add_square(code, total, error)
+    for k, total in enumerate(totals):
+        code.write(sums, k, code.load(total))
     return code.compile()
 
 
 @cache
 def blend_kernel() -> Kernel:
-    """In the lanes where `chosen` is not zero, a float64 stream takes the place of a double-double one."""
-    code = Code(int, int, np.float64, np.float64, np.float64)
+    """In the lanes where `chosen` is all ones, a float64 stream takes the place of a double-double one.
+
+    It works on bits. LLVM would make a masked store of a select, and AMD's processors are slow at those.
+    """
+    code, bits = Code(int, int, np.int64, np.float64, np.float64), ir.VectorType(I64, LANES)
     _, count, chosen, source, target = code.args
-    mask = code.fcmp_ordered("!=", code.read(chosen, 0, VECTOR), VECTOR(0.0))
+    mask = code.read(chosen, 0, bits)
     with code.loop(count) as index:
-        for at, value in ((index, code.read(source, index, VECTOR)), (low_part(code, index), VECTOR(0.0))):
-            code.write(target, at, code.select(mask, value, code.read(target, at, VECTOR)))
+        for at, value in ((index, code.read(source, index, bits)), (low_part(code, index), bits(0))):
+            kept = code.and_(code.read(target, at, bits), code.not_(mask))
+            code.write(target, at, code.or_(kept, code.and_(value, mask)))
     return code.compile()
 
 

@@ -45,7 +45,7 @@ def limbs(realization: Realization) -> int | None:
     return None if None in needed else max(count or 1 for count in needed)
 
 
-def _likeness(lane: Lane) -> tuple[int, list[int], bool, int]:
-    """Neighbours in this order fill each other's passes and finish together."""
+def _likeness(lane: Lane) -> tuple[int, bool, list[int], int]:
+    """Neighbours in this order finish together, need the same references, and fill each other's passes."""
     most = max(entry.limbs or 0 for entries in lane.entries.values() for entry in entries)
-    return -lane.measured.stop, sorted(lane.entries), lane.precise, most
+    return -lane.measured.stop, lane.precise, sorted(lane.entries), most

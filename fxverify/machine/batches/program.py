@@ -36,10 +36,20 @@ class Program:
         self._origin, self._window = np.zeros(1, np.int64), np.zeros(min(len(recording), _WINDOW))
         return self._origin, self._window
 
-    def add(self, during: range, kernel: Kernel, *arrays: NDArray[Any], cost: int = _USUAL_COST) -> None:
-        addresses = kernel.checked(0, 0, *arrays)[2:]
-        self._jobs.append((during, cost, [kernel.address, *addresses, *[0] * (_MOST_ARRAYS - len(arrays))]))
-        self._kept.append((kernel, arrays))
+    def add(
+        self,
+        during: range,
+        kernel: Kernel,
+        *arrays: NDArray[Any],
+        cost: int = _USUAL_COST,
+        unless: Kernel | None = None,
+    ) -> None:
+        """`unless` is tried first, on the same arrays. It returns 1 if it has done the job, and else 0."""
+        addresses = kernel.checked(0, 0, *arrays)[2:] + [0] * (_MOST_ARRAYS - len(arrays))
+        if unless:
+            self._jobs.append((during, 0, [unless.address, *addresses]))
+        self._jobs.append((during, cost, [kernel.address, *addresses]))
+        self._kept.append((kernel, unless, arrays))
 
     def add_sections(
         self, during: range, sections: Sequence[Running], source: NDArray[Any], target: NDArray[Any]
@@ -72,10 +82,13 @@ def _driver() -> Kernel:
     with code.loop(code.sdiv(code.add(code.sub(stop, start), I64(BLOCK - 1)), I64(BLOCK))) as block:
         position = code.add(start, code.mul(block, I64(BLOCK)))
         count = code.intrinsic("smin", code.sub(stop, position), I64(BLOCK))
+        done = code.variable(I64(0))
         with code.loop(job_count) as number:
-            row = code.mul(number, I64(_ROW))
-            address, *arrays = (code.read(rows, code.add(row, I64(k)), I64) for k in range(_ROW))
-            code.call(
-                code.inttoptr(address, job), [position, count, *(code.inttoptr(a, POINTER) for a in arrays)]
-            )
+            due = code.icmp_signed("==", code.load(done), I64(0))
+            code.store(I64(0), done)
+            with code.if_then(due):
+                row = code.mul(number, I64(_ROW))
+                address, *words = (code.read(rows, code.add(row, I64(k)), I64) for k in range(_ROW))
+                arrays = [code.inttoptr(word, POINTER) for word in words]
+                code.store(code.call(code.inttoptr(address, job), [position, count, *arrays]), done)
     return code.compile()

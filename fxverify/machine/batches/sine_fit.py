@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from fxverify.ground.jit import aligned_zeros
 from fxverify.machine.batches.batch import lane_stages, last_bit
+from fxverify.machine.batches.long_run import add_cascade
 from fxverify.machine.batches.program import Program
 from fxverify.machine.batches.sine_kernels import FIT_SUMS, fit_kernel, oscillator_kernel
 from fxverify.machine.batches.sources import add_converter, converter
@@ -18,14 +19,14 @@ from fxverify.machine.kernels.datapath import LANES, STREAM, by_lane
 from fxverify.machine.kernels.exact_lanes import (
     ExactDatapath,
     exact_datapath,
+    lane_datapath,
     lane_numbers,
     limbs_needed,
-    with_limbs,
 )
 from fxverify.machine.kernels.floating import FloatDatapath, stage_gains
 from fxverify.machine.kernels.section import Running
 from fxverify.machine.runner import scalar_section
-from fxverify.model.realization import Realization
+from fxverify.model.realization import Realization, Stage
 
 Array = NDArray[np.float64]
 
@@ -76,8 +77,8 @@ def fit_sines(trials: Sequence[SineTrial]) -> list[SineFit]:
 
 def _run(trials: Sequence[SineTrial], chosen: slice) -> list[Array]:
     program, (omegas, phases, amplitude), precise = Program(), trials[0].sines, trials[0].precise
-    streams = aligned_zeros(4 * STREAM * LANES).reshape(4, -1)
-    tone, words, output = streams[:2], streams[2], streams[3]
+    streams = aligned_zeros(5 * STREAM * LANES).reshape(5, -1)
+    tone, (words, output, spare) = streams[:2], streams[2:]
     during, count = range(max(trial.measured.stop for trial in trials)), len(omegas[chosen])
     turn = by_lane([(math.cos(omega), math.sin(omega)) for omega in omegas[chosen]])
     starts = [(amplitude * math.sin(phase), amplitude * math.cos(phase)) for phase in phases[chosen]]
@@ -89,7 +90,7 @@ def _run(trials: Sequence[SineTrial], chosen: slice) -> list[Array]:
     for realization, _, gains, measured, _ in trials:
         sections = _in_every_lane(realization)
         if sections:
-            program.add_sections(range(measured.stop), sections, words, output)
+            add_cascade(program, range(measured.stop), sections, words, (output, spare))
         for lane in range(0 if sections else count):
             scalar = [scalar_section(s, realization.arithmetic, s.initial) for s in realization.stages]
             add_wide_lane(program, range(measured.stop), lane, scalar, words, output)
@@ -104,7 +105,7 @@ def _run(trials: Sequence[SineTrial], chosen: slice) -> list[Array]:
     return found
 
 
-def _in_every_lane(realization: Realization) -> list[Running]:
+def _in_every_lane(realization: Realization) -> list[tuple[Running, list[Stage]]]:
     """Empty if it is too wide for vector lanes."""
     arithmetic, sections = realization.arithmetic, []
     for stage in lane_stages(realization):
@@ -112,15 +113,15 @@ def _in_every_lane(realization: Realization) -> list[Running]:
         if not stage.steps:
             datapath = FloatDatapath(arithmetic.format, arithmetic.fma, LANES)
             numbers = stage_gains(datapath, stage)
-        elif limbs := (limbs_needed(stage) if arithmetic.is_fixed else 1):
-            datapath = with_limbs(exact_datapath(stage), limbs)
+        elif not arithmetic.is_fixed or limbs_needed(stage):
+            datapath = lane_datapath([stage]) if arithmetic.is_fixed else exact_datapath(stage)
             numbers = lane_numbers(datapath, stage)
         else:
             return []
         state = by_lane([stage.initial] * LANES, None, datapath.dtype) if any(stage.initial) else None
         vectors = aligned_zeros(len(numbers) * LANES, datapath.dtype)
         vectors.reshape(-1, LANES).T[:] = numbers
-        sections.append(Running(datapath, stage.graph, vectors, state))
+        sections.append((Running(datapath, stage.graph, vectors, state), [stage]))
     return sections
 
 

@@ -1,8 +1,7 @@
-"""Kernels that make the stimulus, one for each lane, and round it to each lane's input format."""
+"""Kernels that play a recording, and that round a stimulus to each lane's input format."""
 
-import math
 from collections.abc import Sequence
-from functools import cache, reduce
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -13,10 +12,11 @@ from fxverify.ground.errors import InputError
 from fxverify.ground.jit import F32, F64, I64, Code, Kernel
 from fxverify.ground.long_arrays import Samples
 from fxverify.machine.batches.program import Program
+from fxverify.machine.batches.tones import tone_samples
 from fxverify.machine.kernels.datapath import LANES, VECTOR, by_lane
 from fxverify.machine.kernels.double_double import low_part
 from fxverify.machine.kernels.exact_lanes import clamp
-from fxverify.machine.stimulus import TONE_COUNT, Recorded, Stimulus, Tones
+from fxverify.machine.stimulus import TONE_COUNT, Recorded, Stimulus
 from fxverify.model.realization import Realization
 
 
@@ -34,58 +34,14 @@ def measured_part(stimulus: Stimulus) -> range:
     return range(stimulus.settle, stimulus.samples)
 
 
-def add_source(
-    program: Program, during: range, stimuli: Sequence[Stimulus], target: NDArray[np.float64]
-) -> None:
-    """`stimuli` are all tones, or all one recording."""
-    if isinstance(stimuli[0], Recorded):
-        program.add(during, _playback_kernel(), *program.window_on(stimuli[0].values), target)
-    else:
-        oscillators = by_lane([_oscillators(tones) for tones in stimuli if isinstance(tones, Tones)])
-        program.add(during, _tones_kernel(LANES), oscillators, target)
+def add_recording(program: Program, during: range, recording: Recorded, target: NDArray[np.float64]) -> None:
+    program.add(during, _playback_kernel(), *program.window_on(recording.values), target)
 
 
 def stimulus_samples(stimulus: Stimulus) -> Samples:
     """Exactly what `measure` feeds the ideal filter, and rounds for the realized one."""
-    count = measured_part(stimulus).stop
-    if isinstance(stimulus, Recorded):
-        return stimulus.values
-    samples = np.empty(count)
-    _tones_kernel(1)(0, count, np.array(_oscillators(stimulus)), samples)
-    return samples
-
-
-def _oscillators(tones: Tones) -> list[float]:
-    """For each tone, how its value bends its slope, its first value, and its step to the second."""
-    numbers: list[float] = []
-    for omega, phase in zip(tones.omegas, tones.phases, strict=True):
-        chord = 2 * math.sin(omega / 2)
-        step = tones.amplitude * chord * math.cos(phase + omega / 2)
-        numbers += (-chord * chord, tones.amplitude * math.sin(phase), step)
-    return numbers
-
-
-@cache
-def _tones_kernel(lanes: int) -> Kernel:
-    """Reinsch's recurrence: its frequency is accurate near zero, and its amplitude does not drift."""
-    code = Code(int, int, np.float64, np.float64)
-    _, count, oscillators, target = code.args
-    # Eight lanes of more than two tones would not fit the registers.
-    together = 2 if lanes == 8 else TONE_COUNT
-    kind = F64 if lanes == 1 else VECTOR
-    for first in range(0, 3 * TONE_COUNT, 3 * together):
-        numbers = [code.read(oscillators, first + k, kind) for k in range(3 * together)]
-        sines, steps = ([code.variable(value) for value in numbers[k::3]] for k in (1, 2))
-        with code.loop(count) as index:
-            earlier = [code.read(target, index, kind)] if first else []
-            code.write(target, index, reduce(code.fadd, [*earlier, *map(code.load, sines)]))
-            for bend, sine, step in zip(numbers[::3], sines, steps, strict=True):
-                code.store(code.fadd(code.load(sine), code.load(step)), sine)
-                code.store(code.intrinsic("fma", bend, code.load(sine), code.load(step)), step)
-        for tone, (sine, step) in enumerate(zip(sines, steps, strict=True)):
-            code.write(oscillators, first + 3 * tone + 1, code.load(sine))
-            code.write(oscillators, first + 3 * tone + 2, code.load(step))
-    return code.compile()
+    measured_part(stimulus)
+    return stimulus.values if isinstance(stimulus, Recorded) else tone_samples(stimulus)
 
 
 @cache
@@ -140,13 +96,12 @@ def _converter_kernel(plain: bool) -> Kernel:
     code = Code(int, int, np.float64, np.float64, np.float64)
     _, count, numbers, source, target = code.args
     full_scale, bottom, top, excess, unit, single = (code.read(numbers, k, VECTOR) for k in range(6))
+    doubled = code.fadd(full_scale, full_scale)
     with code.loop(count) as index:
         sample = code.read(source, index, VECTOR)
-        scaled = code.fmul(sample, full_scale)
-        below = code.intrinsic("floor", scaled)
-        # Adding a half first would round twice.
-        up = code.fcmp_ordered(">=", code.fsub(scaled, below), VECTOR(0.5))
-        rounded = code.select(up, code.fadd(below, VECTOR(1.0)), below)
+        # Adding a half first would round twice. A count of half steps is exact.
+        halves = code.intrinsic("floor", code.fmul(sample, doubled))
+        rounded = code.intrinsic("ceil", code.fmul(halves, VECTOR(0.5)))
         word = clamp(code, rounded, bottom, top)
         if not plain:
             clipped = code.fcmp_ordered("==", word, top)

@@ -5,9 +5,10 @@ That needs no 64-bit integer multiply, shift or comparison, which AVX2 and NEON 
 A sum too wide for that is kept as two: each multiplier is cut into a coarse and a fine limb.
 """
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from typing import NamedTuple
 
 from fxverify.ground.jit import Code
 from fxverify.machine.kernels.datapath import VECTOR, Datapath, Result, Value, Values
@@ -27,6 +28,14 @@ _ROUNDERS: dict[str, str] = {
     Rounding.NEAREST_AWAY: "trunc",
     Rounding.NEAREST_EVEN: "nearbyint",
 }
+# These round `value + n` to n more than `value`, for any whole n.
+_EVEN_HANDED = Rounding.NEAREST, Rounding.FLOOR, Rounding.CEIL
+
+
+class _Sum(NamedTuple):
+    coarse: Value
+    fine: Value | None = None
+    late: Value | None = None  # the plain terms since the last product
 
 
 @dataclass(frozen=True)
@@ -36,6 +45,7 @@ class ExactDatapath(Datapath):
     accumulator: bool
     limbs: int
     exceptions: tuple[tuple[Node, str, str], ...] = ()  # nodes with a rounding or overflow mode of their own
+    coarse_terms: frozenset[Term] = frozenset()  # their multipliers have no fine limb in any lane
     plain_terms: frozenset[Term] = frozenset()  # their multipliers are 1 in every lane
     unlimited_words: frozenset[Node] = frozenset()  # they cannot overflow in any lane
     whole_words: frozenset[Node] = frozenset()  # they have nothing to round in any lane
@@ -51,8 +61,8 @@ class ExactDatapath(Datapath):
         return self.limbs
 
     @staticmethod
-    def top(head: Values) -> Value:
-        return head[1]
+    def bottom(head: Values) -> Value:
+        return head[0]
 
     def share_heads(self, graph: Graph, heads: dict[int, Values]) -> dict[int, Values]:
         ranges = {width_of(graph.nodes[word]): heads[word][:3] for word in graph.words}
@@ -62,19 +72,26 @@ class ExactDatapath(Datapath):
 
     def begin(self, code: Code, head: Values, node: Node | None) -> Values:
         coarse = VECTOR(0.5 if self._bias_first(node) else -0.0)
-        return [coarse, VECTOR(-0.0)] if self.limbs == 2 and (node is None or _may_split(node)) else [coarse]
+        return [coarse, VECTOR(-0.0)] if self.limbs == 2 and node is None else [coarse]
 
     def add(self, code: Code, total: Values, numbers: Values, operand: Value, term: Term | None) -> Values:
+        coarse, fine, late = _Sum(*total)
         if term in self.plain_terms:
-            return [code.fadd(total[0], operand), *total[1:]]
-        return [_multiply_add(code, limb, operand, part) for limb, part in zip(numbers, total, strict=False)]
+            return _Sum(coarse, fine, operand if late is None else code.fadd(late, operand))
+        coarse = _multiply_add(code, numbers[0], operand, coarse if late is None else code.fadd(coarse, late))
+        if self.limbs == 2 and term not in self.coarse_terms:
+            fine = _multiply_add(code, numbers[1], operand, VECTOR(-0.0) if fine is None else fine)
+        return [coarse] if fine is None else [coarse, fine]
 
     def finish(self, code: Code, total: Values, head: Values, node: Node | None) -> Result:
         bottom, top, per_word, step, grid, span, per_span = head
         rounding, overflow = self._modes(node)
-        coarse = held = total[0]
-        if len(total) == 2:
-            held = _multiply_add(code, _whole_grid_steps(code, total[1], rounding), grid, coarse)
+        coarse, fine, late = _Sum(*total)
+        if late is not None and not self._adds_after_rounding(node):
+            coarse, late = code.fadd(coarse, late), None
+        held = coarse
+        if fine is not None:
+            held = _multiply_add(code, _whole_grid_steps(code, fine, rounding), grid, coarse)
         if node is not None and node.kind is Kind.SUM:
             return Result(held, None, None)
         limited, wrapped = node is None or node.kind is Kind.WORD, None
@@ -93,7 +110,9 @@ class ExactDatapath(Datapath):
             held = code.fadd(held, code.intrinsic("copysign", VECTOR(0.5), held))
         rounded = held if node in self.whole_words else code.intrinsic(_ROUNDERS[rounding], held)
         rest = code.fsub(coarse, rounded)
-        residue = code.fmul(_multiply_add(code, total[1], grid, rest) if len(total) == 2 else rest, step)
+        residue = code.fmul(rest if fine is None else _multiply_add(code, fine, grid, rest), step)
+        if late is not None:
+            rounded = code.fadd(rounded, late)
         if not limited or self.overflow is None or node in self.unlimited_words:
             return Result(rounded, residue, None)
 
@@ -105,6 +124,11 @@ class ExactDatapath(Datapath):
             return Result(value, residue, None)
         outside = code.fcmp_unordered("!=", value, rounded)
         return Result(value, residue, outside if wrapped is None else code.or_(outside, wrapped))
+
+    def _adds_after_rounding(self, node: Node | None) -> bool:
+        """That takes the rounding out of the feedback loop. An edge word's operand may not be whole."""
+        rounds = node is not None and node.kind is not Kind.SUM and not node.edge
+        return rounds and self._modes(node)[0] in _EVEN_HANDED and not self.accumulator
 
     def _bias_first(self, node: Node | None) -> bool:
         rounds = node is None or not (node.kind is Kind.SUM or node in self.whole_words)
@@ -130,9 +154,36 @@ def exact_datapath(stage: Stage) -> ExactDatapath:
     return ExactDatapath(usual.rounding, usual.overflow, accumulator, 1, exceptions)
 
 
+def lane_datapath(stages: Sequence[Stage]) -> ExactDatapath:
+    """For stages that share a vector. One limb runs as two where a neighbour needs two."""
+    datapath = exact_datapath(stages[0])
+    wide = [stage for stage in stages if limbs_needed(stage) == 2]
+    if not wide:
+        return datapath
+    return _with_two_limbs(datapath, stages[0].graph, all(map(_only_gains_split, wide)))
+
+
 @lru_cache(maxsize=256)
-def with_limbs(datapath: ExactDatapath, limbs: int) -> ExactDatapath:
-    return replace(datapath, limbs=limbs)
+def _with_two_limbs(datapath: ExactDatapath, graph: Graph, only_gains: bool) -> ExactDatapath:
+    nodes = graph.nodes[graph.computed.start :] if only_gains and is_unrolled(graph) else ()
+    bare = frozenset(term for node in nodes for term in node.terms if term.coefficient is None)
+    return replace(datapath, limbs=2, coarse_terms=bare)
+
+
+@once_for_each
+def _only_gains_split(stage: Stage) -> bool:
+    """A term with no coefficient has a fine limb only where it is scaled far down."""
+    return not any(
+        term.coefficient is None and has_fine_limb(stage.steps[index], multiplier)
+        for index in stage.graph.computed
+        for multiplier, term in zip(
+            stage.steps[index].multipliers, stage.graph.nodes[index].terms, strict=False
+        )
+    )
+
+
+def has_fine_limb(step: Step, multiplier: int) -> bool:
+    return multiplier % (1 << _cut(step)) != 0
 
 
 def width_of(word: Node) -> Hashable:
@@ -176,7 +227,7 @@ def limbs_needed(stage: Stage) -> int | None:
         if (step.sum_bits > EXACT_BITS or step.shift >= EXACT_BITS) and index in stage.graph.computed:
             node, cut, limbs = nodes[index], _cut(step), 2
             # Rounding and wrapping must change their minds only at points of the coarse grid.
-            if not _may_split(node) or cut >= min(step.shift, step.accumulator_bits or step.shift):
+            if cut >= min(step.shift, step.accumulator_bits or step.shift):
                 return None
             largest_fine = sum(
                 abs(_fine(multiplier, cut)) << steps[term.operand].bits - 1
@@ -218,10 +269,6 @@ def _fine(multiplier: int, cut: int) -> int:
     """Signed, which halves its size."""
     half = 1 << cut >> 1
     return (multiplier + half) % (1 << cut) - half
-
-
-def _may_split(node: Node) -> bool:
-    return any(term.coefficient is not None for term in node.terms)
 
 
 def _turns(code: Code, value: Value, per_span: Value) -> Value:

@@ -1,7 +1,7 @@
 """The kernel that runs one section over an array of samples, and the arrays that it works on."""
 
 from collections.abc import Iterable
-from functools import lru_cache, reduce
+from functools import lru_cache, partial, reduce
 from typing import Any
 
 import numpy as np
@@ -103,26 +103,33 @@ def section_kernel(datapath: Datapath, graph: Graph | None) -> Kernel:
             output = tabled.step(position, sample, lambda node, flag: overflows.add(position, [(node, flag)]))
             datapath.give(code, target, index, output)
     else:
-        unrolled, delays = Unrolled(code, datapath, graph, numbers), Delays(code, datapath, graph, state)
+        section = Stepping(code, datapath, graph, numbers, state)
         with code.loop(count) as index:
-            result = delays.step(unrolled, datapath.take(code, source, index))
+            result = section.step(datapath.take(code, source, index))
             datapath.give(code, target, index, result.output)
             overflows.add(code.add(start, index), [(I64(n), flag) for n, flag in result.overflows.items()])
-        delays.close()
+        section.close()
     overflows.close()
     return code.compile()
 
 
-class Delays:
-    """An unrolled section's state, in registers until `close`."""
+class Stepping:
+    """An unrolled section in a loop. Its state is in registers until `close`.
 
-    def __init__(self, code: Code, datapath: Datapath, graph: Graph, state: Value) -> None:
+    In vector lanes, each sample reads the numbers anew. Held in registers they would push out the state,
+    and a value that goes round the loop through memory takes ten cycles longer.
+    """
+
+    def __init__(self, code: Code, datapath: Datapath, graph: Graph, numbers: Value, state: Value) -> None:
         self._code, self._datapath, self._state = code, datapath, state
+        self._read = partial(Unrolled, code, datapath, graph, numbers)
+        self._held = self._read() if datapath.lanes == 1 else None
         self._variables = [
             code.variable(datapath.load(code, state, slot)) for slot in range(len(graph.delays))
         ]
 
-    def step(self, section: Unrolled, sample: Value) -> Sample:
+    def step(self, sample: Value) -> Sample:
+        section = self._held or self._read()
         result = section.step(sample, [self._code.load(variable) for variable in self._variables])
         for value, variable in zip(result.state, self._variables, strict=True):
             self._code.store(value, variable)

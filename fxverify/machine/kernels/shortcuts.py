@@ -1,51 +1,60 @@
 """Work that a vector kernel may leave out, because of the numbers in every one of its lanes."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from typing import TypeVar
 
-from fxverify.machine.kernels.exact_lanes import ExactDatapath
-from fxverify.model.graph.nodes import Kind, Node, Term
+from fxverify.machine.kernels.exact_lanes import ExactDatapath, has_fine_limb
+from fxverify.model.graph.nodes import Kind
 from fxverify.model.linear.model import dropped_bits
 from fxverify.model.realization import Stage
+
+_Part = TypeVar("_Part")
 
 
 def with_shortcuts(datapath: ExactDatapath, stages: Sequence[Stage]) -> ExactDatapath:
     """A datapath that gives the same bits, for these stages only. They have one graph."""
-    nodes = stages[0].graph.nodes
-    # A datapath knows terms and nodes by value, so equal ones must all qualify.
-    terms: dict[Term, bool] = {}
-    words: dict[Node, bool] = {}
-    whole: dict[Node, bool] = {}
-    for index in stages[0].graph.computed:
-        node = nodes[index]
-        if node.kind is Kind.RESIDUE:
-            continue
-        for place, term in enumerate(node.terms):
-            plain = not term.is_product and all(_is_plain(stage, index, place) for stage in stages)
-            terms[term] = terms.get(term, True) and plain
-        if node.kind is Kind.WORD and not datapath.accumulator:
-            words[node] = words.get(node, True) and all(_always_fits(stage, index) for stage in stages)
-            # An edge word may be given a float, which has bits below any point.
-            rounds = node.edge or any(dropped_bits(stage.steps[index]) for stage in stages)
-            whole[node] = whole.get(node, True) and not rounds
+    graph = stages[0].graph
+    sums = [index for index in graph.computed if graph.nodes[index].kind is not Kind.RESIDUE]
+    terms = [
+        (term, multiplier, stage.steps[index])
+        for stage in stages
+        for index in sums
+        for term, multiplier in zip(graph.nodes[index].terms, stage.steps[index].multipliers, strict=True)
+    ]
+    words = [
+        (graph.nodes[word], stage.steps[word], largest[word])
+        for stage, largest in zip(stages, map(_largest_sums, stages), strict=True)
+        for word in (() if datapath.accumulator else graph.words)
+    ]
     return replace(
         datapath,
-        plain_terms=frozenset(term for term, plain in terms.items() if plain),
-        unlimited_words=frozenset(node for node, fits in words.items() if fits),
-        whole_words=frozenset(node for node, exact in whole.items() if exact),
+        coarse_terms=_always(
+            (term, not has_fine_limb(step, m)) for term, m, step in terms if datapath.limbs == 2
+        ),
+        plain_terms=_always((term, not term.is_product and m == 1 << step.shift) for term, m, step in terms),
+        unlimited_words=_always((node, most <= step.range[1] << step.shift) for node, step, most in words),
+        # An edge word may be given a float, which has bits below any point.
+        whole_words=_always((node, not (node.edge or dropped_bits(step))) for node, step, _ in words),
     )
 
 
-def _is_plain(stage: Stage, index: int, place: int) -> bool:
-    step = stage.steps[index]
-    return step.multipliers[place] == 1 << step.shift
+def _always(findings: Iterable[tuple[_Part, bool]]) -> frozenset[_Part]:
+    """A datapath knows terms and nodes by value, so equal ones must all qualify."""
+    distinct = set(findings)
+    return frozenset(part for part, _ in distinct if (part, False) not in distinct)
 
 
-def _always_fits(stage: Stage, index: int) -> bool:
-    """Whatever its operands hold, and however it is rounded."""
-    step = stage.steps[index]
-    largest = sum(
-        abs(multiplier) << stage.steps[term.operand].bits - 1
-        for multiplier, term in zip(step.multipliers, stage.graph.nodes[index].terms, strict=True)
-    )
-    return largest <= ((1 << step.bits - 1) - 1) << step.shift
+def _largest_sums(stage: Stage) -> dict[int, int]:
+    """Bounds on the sums' magnitudes, for any input. Each round starts from bounds that hold already."""
+    graph, steps = stage.graph, stage.steps
+    sizes, largest = [1 << step.bits - 1 for step in steps], {}
+    for _ in range(len(graph.delays) + 1):
+        for index in graph.computed:
+            if graph.nodes[index].kind is not Kind.RESIDUE:
+                terms = zip(steps[index].multipliers, graph.nodes[index].terms, strict=True)
+                largest[index] = sum(abs(multiplier) * sizes[term.operand] for multiplier, term in terms)
+                sizes[index] = min(sizes[index], -(-largest[index] >> steps[index].shift))
+        for index, initial in zip(graph.delays, stage.initial, strict=True):
+            sizes[index] = max(sizes[graph.nodes[index].terms[0].operand], abs(int(initial)))
+    return largest

@@ -17,7 +17,7 @@ class Sample(NamedTuple):
 
 
 class Unrolled:
-    """Reads the stage's numbers where it is made, so make it ahead of the loop that calls `step`.
+    """Reads the stage's numbers at the place in the code where it is made.
 
     `numbers` is the kernel's array argument, or a function from an index to a constant.
     """
