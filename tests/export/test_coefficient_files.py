@@ -4,6 +4,7 @@ import csv
 import json
 import re
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 
@@ -66,6 +67,40 @@ def test_floating_point_reads_back_and_names_its_flags(options, tmp_path):
         filter_ = load(tmp_path / table)
         assert numbers(make_case(filter_, format="float32", **options)) == numbers(case)
         assert all(f"--{name}" in filter_.notes[0] for name in options)
+
+
+@pytest.mark.parametrize("target", ["cmsis-q31", "sof-df1"])
+def test_a_targets_table_is_the_case_that_was_exported(target, tmp_path):
+    case = make_case(LOWPASS, target=target, input_peak=0.25, input_format="q15", output_format="unsigned12")
+    export(case, tmp_path)
+    for table in TABLES:
+        filter_ = load(tmp_path / table)
+        assert make_case(filter_).arithmetic == case.arithmetic
+        assert make_case(filter_, input_peak=1).arithmetic.input_peak == 1
+
+
+def test_a_librarys_header_says_what_it_does_not_bring(cli):
+    words = ("--target", "cmsis-q31", "--input-peak", 0.5, "--input-format", "q15", "--out", ".")
+    cli("export", "lowpass:f0=1000,fs=48000", *words, "--fields", "b0,b1,b2,a1,a2")
+    for header, reading in (("filter_cmsis.h", {}), ("filter_fields.h", {"frac_bits": 30})):
+        assert "does not bring the export's options" in load(header, **reading).notes[0]
+    # The kernel's own words are 65,536 times these.
+    assert "-16384 to 16384 of filter.c" in " ".join(
+        Path("filter_cmsis.h").read_text().replace("*", "").split()
+    )
+
+
+@pytest.mark.parametrize(
+    ("target", "header"), [("sof-df2t", "sof"), ("teensy-biquad", "teensy"), ("esp-dsp-f32", "esp_dsp")]
+)
+def test_another_librarys_header_asks_for_its_target(target, header, tmp_path):
+    case = make_case(LOWPASS, target=target)
+    export(case, tmp_path)
+    with pytest.raises(InputError, match=f"Give --target {target},"):
+        load(tmp_path / f"lp_{header}.h")
+    assert numbers(make_case(load(tmp_path / f"lp_{header}.h", target=target), target=target)) == numbers(
+        case
+    )
 
 
 def test_direct_coefficients_are_read_as_stored_even_after_an_edit(tmp_path):

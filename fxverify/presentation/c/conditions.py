@@ -9,7 +9,7 @@ from fxverify.model.modes import Overflow
 from fxverify.model.realization import Realization
 
 
-def overflow_condition(realization: Realization, measured: Measures) -> str:
+def overflow_condition(realization: Realization, measured: Measures, whose_words: str = "") -> str:
     peak, safe = realization.arithmetic.input_peak, measured.safe_input_peak
     if measured.overflow is Verdict.ABSENT:
         safe = max(safe or 0, peak)
@@ -23,7 +23,7 @@ def overflow_condition(realization: Realization, measured: Measures) -> str:
     wraps = any(step.overflow == Overflow.WRAP for step in steps)
     beyond = "may overflow" + (", and the signal then WRAPS AROUND" if wraps else "")
     stated = peak if measured.overflow is Verdict.ABSENT else safe
-    text = f"Overflow is absent ONLY for inputs within {_level(realization, stated)}."
+    text = f"Overflow is absent ONLY for inputs within {_level(realization, stated, whose_words)}."
     if _share(safe) != _share(stated):
         text += f" The proof reaches {_share(safe)}."
     return f"{text} A larger input {beyond}."
@@ -60,10 +60,10 @@ def _share(peak: float) -> str:
     return f"{math.floor(peak * 10**digits) / 10**digits:.4g}"
 
 
-def _level(realization: Realization, peak: float) -> str:
+def _level(realization: Realization, peak: float, whose_words: str) -> str:
     share = _share(peak)
     if not (port := realization.input):
         return f"{share} of full scale"
     size = math.floor(math.ldexp(float(share), port.bits - 1))
     low, high = max(-size, port.range[0]) + port.offset, min(size, port.range[1]) + port.offset
-    return f"{share} of full scale (the words {low} to {high})"
+    return f"{share} of full scale (the words {low} to {high}{whose_words})"

@@ -24,7 +24,8 @@ def library_header(
         f"{name}.h has its equations and verdicts. {library.covered}".rstrip(),
     ]
     if measured:
-        lines.append(overflow_condition(realization, measured))
+        whose_words = f" of {name}.c" if arithmetic.input_port else ""
+        lines.append(overflow_condition(realization, measured, whose_words))
     if arithmetic.input_port or arithmetic.output_port:
         lines.append(
             f"The kernel takes and gives {arithmetic.format}. Only {name}.c converts from --input-format and "

@@ -12,6 +12,7 @@ from fxverify.sources.readers.c.preprocess import Defines
 from fxverify.sources.readers.cascade import remarked, scaled, warned
 from fxverify.sources.readers.document import Document
 from fxverify.sources.readers.integers import as_stored
+from fxverify.sources.readers.layouts.exported import header_remark
 from fxverify.sources.readers.layouts.registry import ARRAY_FLAGS, REGISTRY, SELF_DESCRIBED
 from fxverify.sources.readers.response import in_words
 from fxverify.sources.readers.statements import kernel_warnings, stated_structure, with_gain_constant
@@ -23,10 +24,11 @@ _MAX_BUILDS = 24
 
 def read_document(document: Document) -> Filter:
     try:
+        of_export = header_remark(document)
         result = _of_any_build(document)
     except Undecided as question:
         raise _with_choices(question, document) from None
-    return remarked(result, f"Response: {in_words(result.sections, result.fs)}.")
+    return remarked(result, f"Response: {in_words(result.sections, result.fs)}. {of_export}".rstrip())
 
 
 def _with_choices(question: Undecided, document: Document) -> InputError:

@@ -12,8 +12,10 @@ from dataclasses import replace
 from typing import Any
 
 from fxverify.ground.errors import InputError, UnrealizableError
+from fxverify.model.arithmetic import FREE_OPTIONS
 from fxverify.model.filter import AmplifiedSection, Filter, Section, Stored, Word, section_of, with_origin
 from fxverify.model.realization import Realization
+from fxverify.model.realize.targets import CMSIS, TARGETS
 from fxverify.model.structures.catalog import FORMS
 from fxverify.sources.case import make_case
 from fxverify.sources.readers.cascade import check_count, counted
@@ -24,6 +26,8 @@ _MARK = re.compile(
     r'"file"\s*:\s*"fxverify-coefficients"|^"?file[",;\t ]+fxverify-coefficients', re.MULTILINE
 )
 _C_MARK = re.compile(r"\A\s*/\*[\s*]*Written by fxverify export\.")
+_LIBRARY_MARK = re.compile(r"The filter for [^(]{1,60}?(\S+)\(\),[\s*]+from[\s*]+fxverify\.")
+_FIELDS_MARK = "Laid out by fxverify export --fields."
 # What a tree of the wrong shape raises, wherever it is first touched.
 _DAMAGE = (ArithmeticError, AttributeError, LookupError, RecursionError, TypeError, ValueError, csv.Error)
 
@@ -33,6 +37,23 @@ _Listed = dict[str, tuple[float, int | None]]
 
 def recognizes(document: Document) -> bool:
     return bool(_MARK.search(document.text) or _C_MARK.match(document.text))
+
+
+def header_remark(document: Document) -> str:
+    """For the headers of an export that hold one array, and are read like any other C."""
+    options, library = document.options, _LIBRARY_MARK.search(document.text)
+    if not (library or _FIELDS_MARK in document.text):
+        return ""
+    table = "the _coefficients.json that was written beside it"
+    target = next((each for each in TARGETS.values() if library and each.function == library[1]), None)
+    if target and target.library is not CMSIS and not (options.array_of or options.fields or options.layout):
+        raise InputError(
+            f"This array was exported for {target.name}. Give --target {target.name}, or {table}."
+        )
+    return (
+        "This header does not bring the export's options, such as its sample rate, input peak and input and "
+        f"output formats. To check the case that was exported, give those flags again, or {table}."
+    )
 
 
 def read(document: Document) -> Filter:
@@ -130,7 +151,7 @@ def _described(filter_: Filter, realization: Realization, options: dict[str, Any
     if not arithmetic.is_fixed:
         return replace(filter_, notes=(f"{note} To run them as they were exported, give {flags}.",))
     words = tuple(tuple(map(_with_scipy_sign, stage.words)) for stage in realization.stages)
-    kept = ("target", "input_format", "output_format") if "target" in options else options
+    kept = ("target", *FREE_OPTIONS) if "target" in options else options
     settings = tuple((name, value) for name, value in options.items() if name in kept)
     stored = Stored(arithmetic.coefficient_bits or arithmetic.bits, words, settings)
     return with_origin(replace(filter_, notes=(f"{note} They were exported with {flags}.",)), stored=stored)
