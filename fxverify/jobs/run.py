@@ -49,7 +49,10 @@ def read_feed(
             encode(recording.extremes, realization, raw=True)
     elif realization.input and recording.peak > 1:
         clipped = sum(int((abs(block) > 1).sum()) for block in blocks(recording.samples))
-        tell([f"Warning: {clipped:,} input samples are beyond full scale (1.0), and were clipped."])
+        some, were = (
+            ("1 input sample is", "was") if clipped == 1 else (f"{clipped:,} input samples are", "were")
+        )
+        tell([f"Warning: {some} beyond full scale (1.0), and {were} clipped."])
     return Feed(case, recording, mapped(recording.samples, partial(encode, taker=realization, raw=raw)), raw)
 
 

@@ -35,6 +35,24 @@ def test_a_factored_file_says_beside_its_verdict_that_it_is_unstable_as_written(
     assert (status, json.loads(output)["stable"]) == (1, False)
 
 
+def test_an_unfactored_filter_is_not_counted_in_sections(cli, tmp_path):
+    b, a = signal.butter(4, 0.1)
+    (tmp_path / "f.json").write_text(json.dumps({"b": list(b), "a": list(a)}))
+    output = cli("check", "f.json", "--arrangement", "unfactored", "--format", "float64")[1]
+    assert output.startswith("f.json: order 4, unfactored\n")
+    assert "2 sections once factored" in output
+
+
+def test_one_of_anything_is_singular(cli, tmp_path):
+    (tmp_path / "one.txt").write_text("1.5\n")
+    (tmp_path / "top.txt").write_text(f"{32767 / 32768}\n")
+    said = " ".join(cli("compare", "fir:taps=[1.0]", "--input", "one.txt", "--capture", "top.txt")[1:])
+    assert "Read 1 sample from" in said
+    assert "1 input sample is beyond" in said
+    assert "Every bit of 1 sample matches" in said
+    assert repr(fxverify.check("fir:taps=[0.5]")).startswith("fir: 1 tap\n")
+
+
 def test_only_polynomials_get_that_caution():
     def notes(system):
         return " ".join(fxverify.check(system, format="float64").notes)

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from fxverify.ground.progress import working
+from fxverify.ground.wording import counted
 from fxverify.judgement.overflow.clipping import float_clips
 from fxverify.judgement.overflow.floating import float_input_peak
 from fxverify.judgement.verdict import Fault, Witness
@@ -65,7 +66,8 @@ def replay(witness: Witness) -> Replay:
     elif witness.fault is Fault.ERROR:
         confirmed, words = _judge_error(witness, inputs, outputs)
     elif interpreter.state != [list(row) for row in witness.state]:
-        confirmed, words = False, f"after {_samples(len(inputs))} the state is not the one it started from"
+        confirmed = False
+        words = f"after {counted(len(inputs), 'sample')} the state is not the one it started from"
     elif witness.fault is Fault.OVERFLOW_OSCILLATION:
         confirmed, words = _judge_oscillation(witness, node, outputs, named)
     else:
@@ -187,8 +189,8 @@ def _judge_oscillation(witness: Witness, node: int, outputs: list[Any], named: l
     if not named:
         return False, f"the state repeats, but {where} never overflows"
     return True, (
-        f"With zero input the state repeats for ever with a period of {_samples(len(outputs))}, and {where} "
-        f"overflows in every period, first at sample {named[0]:,}. "
+        f"With zero input the state repeats for ever with a period of {counted(len(outputs), 'sample')}, "
+        f"and {where} overflows in every period, first at sample {named[0]:,}. "
         f"The output reaches {_peak(witness.realization, outputs)}."
     )
 
@@ -206,8 +208,8 @@ def _judge_limit_cycle(
     effect = f"reaches {_peak(realization, outputs)}" if any(outputs) else "stays at 0"
     return True, (
         f"With zero input and no overflow, {_place(realization, witness.stage, node)} {motion} for ever "
-        f"with a period of {_samples(len(outputs))} and an amplitude of {_peak(realization, signal)}. "
-        f"The output {effect}."
+        f"with a period of {counted(len(outputs), 'sample')} and an amplitude of "
+        f"{_peak(realization, signal)}. The output {effect}."
     )
 
 
@@ -224,7 +226,3 @@ def _peak(realization: Realization, trace: list[Any]) -> str:
     if peak >= float(limits.smallest_normal):
         return f"{peak:.6g}"
     return f"{peak:.3g} ({round(peak / float(limits.smallest_subnormal))} times the smallest subnormal)"
-
-
-def _samples(count: int) -> str:
-    return "1 sample" if count == 1 else f"{count:,} samples"

@@ -6,11 +6,12 @@ import textwrap
 from collections.abc import Iterator, Sequence
 
 from fxverify.ground.shell import shell_line
+from fxverify.ground.wording import counted
 from fxverify.jobs.checking.causes import describe_cycle, sentence
 from fxverify.jobs.checking.check import Checked
 from fxverify.jobs.checking.wording import frequency
 from fxverify.judgement.assessment import Assessment
-from fxverify.model.filter import origin
+from fxverify.model.filter import HighOrderSection, origin
 from fxverify.options.flags import flags
 from fxverify.presentation.text.bench import bench_observations
 from fxverify.presentation.text.mask import mask_observations
@@ -73,11 +74,13 @@ def verdict_lines(result: Checked) -> list[str]:
 
 
 def heading(case: Case) -> str:
-    filter, count = case.filter, len(case.cascade.sections)
-    first = filter.sections[0]
-    parts = [
-        f"{len(first.b):,} taps" if count == 1 and first.is_fir else f"{count} section{'s' * (count != 1)}"
-    ]
+    filter, (first, *others) = case.filter, case.cascade.sections
+    if first.is_fir and not others:
+        parts = [counted(len(first.b), "tap")]
+    elif isinstance(first, HighOrderSection) and not others:
+        parts = [f"order {max(len(first.a), len(first.b)) - 1}, unfactored"]
+    else:
+        parts = [counted(1 + len(others), "section")]
     if filter.f0_norm:
         parts.append(f"f0/fs = {filter.f0_norm:.4g}")
     if filter.fs:

@@ -3,6 +3,7 @@
 from typing import Any
 
 from fxverify.ground.shell import shell_line
+from fxverify.ground.wording import counted
 from fxverify.jobs.compare import CaptureResult
 from fxverify.options.flags import flags
 
@@ -11,12 +12,12 @@ def capture_text(result: CaptureResult) -> str:
     lines = []
     if result.input_length != result.capture_length:
         lines.append(
-            f"The input has {result.input_length:,} samples and the capture {result.capture_length:,}, "
-            f"so only the first {result.compared:,} are compared."
+            f"The input has {counted(result.input_length, 'sample')} and the capture "
+            f"{result.capture_length:,}, so only the first {result.compared:,} are compared."
         )
     if not (first := result.first_difference):
         caveat = " With the lengths unequal, that is not called a match." if lines else ""
-        return "\n".join([*lines, f"Every bit of {result.compared:,} samples matches.{caveat}"])
+        return "\n".join([*lines, f"Every bit of {counted(result.compared, 'sample')} matches.{caveat}"])
     lines.append(
         f"Sample {first.sample:,} (counting from 0) is the first that differs: expected {first.expected}, "
         f"captured {first.captured}. {result.differing:,} of {result.compared:,} differ."

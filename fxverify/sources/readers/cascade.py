@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from fxverify.ground.errors import InputError
+from fxverify.ground.wording import counted
 from fxverify.model.filter import MAX_SECTIONS, Filter, Section, sections_from_sos
 from fxverify.sources.readers.diagnosis import digit_warnings, sign_warnings, signed
 from fxverify.sources.readers.document import Options
@@ -60,10 +61,6 @@ def check_count(sections: int) -> None:
         raise InputError(
             f"The file has {sections:,} sections; the limit is {MAX_SECTIONS}. Verify it in parts."
         )
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def warned(filter_: Filter, warnings: Iterable[str]) -> Filter:

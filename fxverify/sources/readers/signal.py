@@ -24,6 +24,7 @@ from fxverify.ground.long_arrays import (
     spooled,
     stored,
 )
+from fxverify.ground.wording import counted
 from fxverify.model.arithmetic import MAX_BITS, MIN_BITS, Arithmetic
 from fxverify.model.realize.samples import encode
 from fxverify.sources.readers.columns import choose_column, read_text_samples
@@ -123,7 +124,7 @@ def _read_wav(data: FileBytes, raw: bool, column: int | str | None) -> Recording
             "The WAV file holds floating-point samples, not integers. Leave out --raw or --input-bits."
         )
     kind = f"{wav.bits}-bit {'floating-point' if wav.is_float else 'PCM'}"
-    notes = [f"Read {len(samples):,} samples from a {kind} WAV file at {wav.fs} Hz."]
+    notes = [f"Read {counted(len(samples), 'sample')} from a {kind} WAV file at {wav.fs} Hz."]
     notes += [f"Warning: {warning}" for warning in wav.warnings]
     if wav.channels > 1 and column is None:
         notes.append(
@@ -155,14 +156,14 @@ def _read_npy(data: FileBytes, raw: bool, column: int | str | None) -> Recording
     samples = mapped(samples, _as_words if raw else _as_floats)
     if not raw and dtype.kind != "f":
         refuse_raw_words(samples, _FILE_MEND)
-    return Recording(samples, None, "npy", (f"Read {count:,} samples from a NumPy {dtype} array.",))
+    return Recording(samples, None, "npy", (f"Read {counted(count, 'sample')} from a NumPy {dtype} array.",))
 
 
 def _read_text(data: FileBytes, raw: bool, column: int | str | None) -> Recording:
     samples, remark = read_text_samples(data, raw=raw, column=column)
     if not raw:
         refuse_raw_words(samples, _FILE_MEND)
-    return Recording(samples, None, "text", (f"Read {len(samples):,} samples from text{remark}.",))
+    return Recording(samples, None, "text", (f"Read {counted(len(samples), 'sample')} from text{remark}.",))
 
 
 def _at(samples: Samples, index: int) -> Any:

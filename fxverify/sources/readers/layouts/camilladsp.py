@@ -5,8 +5,9 @@ import re
 from typing import Any
 
 from fxverify.ground.errors import InputError, unknown_name
+from fxverify.ground.wording import counted
 from fxverify.model.filter import Filter, Section
-from fxverify.sources.readers.cascade import check_count, counted, remarked, scaled, warned
+from fxverify.sources.readers.cascade import check_count, remarked, scaled, warned
 from fxverify.sources.readers.document import Document
 from fxverify.sources.readers.layouts.camilladsp_filters import sections_of
 from fxverify.sources.readers.undecided import Undecided

@@ -4,6 +4,7 @@ import re
 from dataclasses import replace
 
 from fxverify.ground.errors import InputError
+from fxverify.ground.wording import counted
 from fxverify.model.filter import Filter, Section, Stored, Word, with_origin
 from fxverify.sources.readers.c.cmsis_calls import kernel_target
 from fxverify.sources.readers.c.types import integer_bits, is_float
@@ -186,7 +187,7 @@ def _stages(variable: Variable, bits: int | None, document: Document) -> tuple[R
             f"the array has {len(listed)} values, but each CMSIS-DSP stage needs {size}: {layout}.{other}"
         )
     if count is not None and not 1 <= count <= room:
-        stated = f"{count} stages" if count >= 0 else "different numbers of stages"
+        stated = counted(count, "stage") if count >= 0 else "different numbers of stages"
         source = (
             f"line {use.line}: the filter is set up with" if use and not wanted else "--sections asks for"
         )
@@ -195,7 +196,9 @@ def _stages(variable: Variable, bits: int | None, document: Document) -> tuple[R
     if count is None and use and use.table and len(listed) > size and (use.offset or "+" in use.pointer):
         raise InputError(f"line {use.line}: the number of stages is not known. Give it with --sections.")
     if use and wanted and use.count not in (None, -1, wanted):
-        warnings.append(f"Line {use.line} sets up {use.count} stages, but --sections {wanted} is used.")
+        warnings.append(
+            f"Line {use.line} sets up {counted(use.count or 0, 'stage')}, but --sections {wanted} is used."
+        )
     values = (listed + [0.0] * min(variable.unlisted, 1000))[: count * size] if count else listed
     if padded and count and len(listed) == 6 * count:
         warnings.append(

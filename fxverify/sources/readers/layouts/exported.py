@@ -12,13 +12,14 @@ from dataclasses import replace
 from typing import Any
 
 from fxverify.ground.errors import InputError, UnrealizableError
+from fxverify.ground.wording import counted
 from fxverify.model.arithmetic import FREE_OPTIONS
 from fxverify.model.filter import AmplifiedSection, Filter, Section, Stored, Word, section_of, with_origin
 from fxverify.model.realization import Realization
 from fxverify.model.realize.targets import CMSIS, TARGETS
 from fxverify.model.structures.catalog import FORMS
 from fxverify.sources.case import make_case
-from fxverify.sources.readers.cascade import check_count, counted
+from fxverify.sources.readers.cascade import check_count
 from fxverify.sources.readers.document import Document
 
 VERSION = 1

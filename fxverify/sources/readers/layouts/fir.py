@@ -3,10 +3,11 @@
 import math
 
 from fxverify.ground.errors import InputError
+from fxverify.ground.wording import counted
 from fxverify.model.filter import MAX_TAPS, Filter, Section
 from fxverify.sources.readers.c.types import integer_bits
 from fxverify.sources.readers.c.usage import folds
-from fxverify.sources.readers.cascade import counted, remarked, warned, with_parts
+from fxverify.sources.readers.cascade import remarked, warned, with_parts
 from fxverify.sources.readers.document import Document
 from fxverify.sources.readers.integers import has_unsigned_words
 from fxverify.sources.readers.response import peak_gain
@@ -90,7 +91,7 @@ def _run_by_kernel(
             not taps[-1]
         )
     elif not 0 < use.count <= len(taps):
-        stated = f"{use.count} taps" if use.count >= 0 else "different numbers of taps"
+        stated = counted(use.count, "tap") if use.count >= 0 else "different numbers of taps"
         raise InputError(
             f"line {use.line}: the filter is set up with {stated}, but the array has {len(taps)}."
         )

@@ -4,8 +4,9 @@ import math
 from dataclasses import replace
 
 from fxverify.ground.errors import InputError
+from fxverify.ground.wording import counted
 from fxverify.model.filter import Filter
-from fxverify.sources.readers.cascade import biquads, counted, first_sections, scaled, with_parts
+from fxverify.sources.readers.cascade import biquads, first_sections, scaled, with_parts
 from fxverify.sources.readers.document import Document
 from fxverify.sources.readers.fields import COEFFICIENTS, Field, named, parse_fields
 from fxverify.sources.readers.integers import as_stored, worth

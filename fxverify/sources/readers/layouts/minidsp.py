@@ -3,8 +3,9 @@
 import re
 
 from fxverify.ground.errors import InputError
+from fxverify.ground.wording import counted
 from fxverify.model.filter import Filter
-from fxverify.sources.readers.cascade import biquads, counted, remarked
+from fxverify.sources.readers.cascade import biquads, remarked
 from fxverify.sources.readers.document import Document
 from fxverify.sources.readers.numbers import Printed
 from fxverify.sources.readers.text import blanked, excerpt, line_finder

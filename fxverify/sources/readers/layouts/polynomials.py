@@ -1,8 +1,9 @@
 """An unfactored numerator and denominator: two named lists, two rows or two columns."""
 
 from fxverify.ground.errors import InputError
+from fxverify.ground.wording import counted
 from fxverify.model.filter import MAX_SECTIONS, Filter
-from fxverify.sources.readers.cascade import convention, counted, warned, with_parts
+from fxverify.sources.readers.cascade import convention, warned, with_parts
 from fxverify.sources.readers.diagnosis import (
     digit_warnings,
     is_stable,
@@ -74,7 +75,8 @@ def factored(
     sign = options.feedback_sign or usual_sign
     written = [float(value) for value in b], [float(value) for value in signed(a, sign)]
     sections, warnings = sections_from_ba(*written)
-    note = f"Read as {what}: {counted(len(sections), 'section')}, with {convention(sign, options, why)}."
+    size = counted(len(sections), "section") + " once factored" * (len(sections) > 1)
+    note = f"Read as {what}: {size}, with {convention(sign, options, why)}."
     result = factored_from(Filter(tuple(sections), notes=(note,)), *written)
     return warned(result, [*sign_warnings([a], sign), *digit_warnings([a], sign), *warnings])
 

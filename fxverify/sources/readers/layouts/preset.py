@@ -7,8 +7,9 @@ import math
 import re
 
 from fxverify.ground.errors import InputError
+from fxverify.ground.wording import counted
 from fxverify.model.filter import Filter, Section, sections_from_sos
-from fxverify.sources.readers.cascade import check_count, counted, scaled, warned
+from fxverify.sources.readers.cascade import check_count, scaled, warned
 from fxverify.sources.readers.document import Document
 from fxverify.sources.readers.layouts.bands import band, q_from_octaves, q_from_slope
 from fxverify.sources.readers.layouts.preset_lines import commands, is_table

@@ -6,8 +6,9 @@ from dataclasses import replace
 from typing import Any
 
 from fxverify.ground.errors import InputError, unknown_name
+from fxverify.ground.wording import counted
 from fxverify.model.filter import Filter
-from fxverify.sources.readers.cascade import counted, remarked
+from fxverify.sources.readers.cascade import remarked
 from fxverify.sources.readers.document import Document
 from fxverify.sources.readers.layouts import fir, polynomials, sos
 from fxverify.sources.readers.text import decode
