@@ -26,7 +26,7 @@ from fxverify.options.measuring import MeasuringOptions
 from fxverify.options.reading import ReadingOptions
 from fxverify.sources.case import Case, make_case
 from fxverify.sources.lifting.load import LIFTING_OPTIONS, implied_by_cpu
-from fxverify.sources.readers.load import load, with_intended
+from fxverify.sources.readers.load import load, loaded_for, with_intended
 
 _FLOAT = Arithmetic("float64")
 
@@ -45,7 +45,8 @@ def read_filter(filter: Any, options: Mapping[str, Any]) -> Filter:
             raise InputError(f"{name} says how to read a file, and this filter is not one. Leave it out.")
     from fxverify.sources.designs.convert import to_filter
 
-    return with_intended(to_filter(filter, fs=options.get("fs")), options.get("intended"))
+    given = loaded_for(options.get("cpu"), to_filter(filter, fs=options.get("fs")))
+    return with_intended(given, options.get("intended"))
 
 
 @dataclass(frozen=True)

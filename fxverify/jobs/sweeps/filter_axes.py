@@ -25,7 +25,7 @@ from fxverify.sources.designs.catalog import design, parameters_of
 from fxverify.sources.designs.convert import to_filter
 from fxverify.sources.designs.text import looks_like_design, parse_design, states_rate, with_mask
 from fxverify.sources.lifting.load import LIFTING_OPTIONS, implied_by_cpu
-from fxverify.sources.readers.load import load
+from fxverify.sources.readers.load import load, loaded_for
 
 _FILE_KEYS = tuple(key for key in declared(ReadingOptions) if key != "fs")
 
@@ -121,7 +121,7 @@ def _from_item(item: object, file: CaseFile, used: set[str]) -> list[Filter]:
     taken = [] if has_rate else ["fs"] if period else ["method", "fs", "prewarp"]
     axes = {key: getattr(table, key) for key in taken if getattr(table, key) is not None}
     used.update(axes)
-    return [to_filter(item, **options) for options in Grid(axes)]
+    return [loaded_for(table.cpu, to_filter(item, **options)) for options in Grid(axes)]
 
 
 def _from_file(name: str, folder: Path, file: CaseFile, used: set[str]) -> list[Filter]:

@@ -19,12 +19,20 @@ from fxverify.sources.designs.text import exact_design
 # Options of the arithmetic that change what is lifted.
 LIFTING_OPTIONS = ("input_format", "output_format", "fma")
 _LONGEST_DESIGN = 400
+_OF_EVERY_CORE = "cortex-m"  # RV32 has the same widths
 
 
 def implied_by_cpu(options: Mapping[str, Any]) -> dict[str, Any]:
     """Code for a named core has that core's widths of int and long, not this computer's."""
-    implied = options.get("function") and options.get("cpu") and not options.get("data_model")
-    return {"data_model": "cortex-m"} if implied else {}
+    cpu, stated = options.get("cpu"), options.get("data_model")
+    if not (options.get("function") and cpu):
+        return {}
+    if stated and str(stated).lower() != _OF_EVERY_CORE:
+        raise InputError(
+            f"--cpu {cpu} has the data model {_OF_EVERY_CORE}, so with --data-model {stated} the proofs and "
+            "the instructions would be for different machines. Drop one of the two."
+        )
+    return {} if stated else {"data_model": _OF_EVERY_CORE}
 
 
 def as_coefficients(filter: Filter) -> str:
