@@ -98,7 +98,8 @@ class Realization:
     def coefficient_bits(self, stage: Stage) -> tuple[int, ...]:
         """The width of each of a stage's `words`."""
         usual = self.arithmetic.coefficient_bits or self.arithmetic.bits
-        return tuple(stage.graph.coefficient_format(slot).bits or usual for slot in range(len(stage.words)))
+        stated = tuple([each.bits or usual for each in stage.graph.formats[: len(stage.words)]])
+        return stated or (usual,) * len(stage.words)
 
 
 def _port(step: Step, offset: int, stated: Port | None) -> Port:

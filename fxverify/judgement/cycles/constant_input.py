@@ -1,6 +1,7 @@
 """What a step does: the dead zone, and how far from its target the output comes to rest."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
@@ -11,8 +12,8 @@ import numpy as np
 from fxverify.judgement.cycles.orbit_kernel import SPOKE
 from fxverify.judgement.cycles.orbits import Orbits, orbits_of
 from fxverify.model.graph.nodes import Graph
-from fxverify.model.linear.model import LinearModel, input_range, linear_model, rounding_errors
-from fxverify.model.linear.transfer import section_transfer
+from fxverify.model.linear.model import LinearModel, error_ranges, input_range, linear_model, rounding_errors
+from fxverify.model.linear.transfer import Transfer, section_transfer
 from fxverify.model.realization import Realization
 
 # Below this DC gain the design is taken to block DC, whatever rounding its coefficients leaves.
@@ -45,36 +46,52 @@ def constant_input(realization: Realization, *, thorough: bool) -> ConstantInput
     if not model.stable:
         return ConstantInput()
     orbits, arithmetic = orbits_of(realization), realization.arithmetic
-    gain = _dc_gain(model.sections)
+    top, bottom = _dc_gain(model.transfers)
     if not arithmetic.is_fixed:
-        return ConstantInput(float_stick=_float_stick(orbits, gain, effort))
+        return ConstantInput(float_stick=_float_stick(orbits, Fraction(top, bottom), effort))
 
-    gain *= Fraction(2) ** (realization.output_frac_bits - realization.incoming.frac_bits)  # from LSB to LSB
+    finer = realization.output_frac_bits - realization.incoming.frac_bits
+    gain = _Ratio(top << finer, bottom) if finer > 0 else _Ratio(top, bottom << -finer)  # from LSB to LSB
     bound, rails = _settle_bound(realization, model), input_range(realization.incoming, arithmetic.input_peak)
     silent = None
-    if abs(_dc_gain(tuple((stage.graph, stage.ideal) for stage in realization.stages))) > _BLOCKS_DC:
-        # A step whose target is beyond the bound cannot settle at zero.
-        most = math.floor(Fraction(bound) / abs(gain)) if gain and bound is not None else max(map(abs, rails))
+    if _passes_dc(tuple([(stage.graph, stage.ideal) for stage in realization.stages])):
+        most = max(map(abs, rails))
+        if top and bound is not None:  # a step whose target is beyond the bound cannot settle at zero
+            above, below = bound.as_integer_ratio()
+            most = above * gain.bottom // (below * abs(gain.top))
         silent = _largest_silent_step(orbits, (max(rails[0], -most), min(rails[1], most)), effort)
     errors = _settle_errors(orbits, gain, rails, silent or 0, effort)
     return ConstantInput(None if silent is None else abs(silent), max(errors, default=None), bound)
 
 
-@lru_cache(maxsize=1024)
-def _dc_gain(sections: tuple[tuple[Graph, tuple[float, ...]], ...]) -> Fraction:
-    gain = Fraction(1)
-    for graph, values in sections:
-        numerator, denominator = section_transfer(graph, values)
+class _Ratio(NamedTuple):
+    """Fractions would take longer than the runs do. `bottom` is positive."""
+
+    top: int
+    bottom: int
+
+
+def _dc_gain(transfers: Iterable[Transfer]) -> _Ratio:
+    top = bottom = 1
+    for numerator, denominator in transfers:
+        (above, scale_above), (below, scale_below) = numerator.whole, denominator.whole
         # Only a design can have a pole at DC here, and then it does not block DC.
-        gain *= sum(numerator) / (sum(denominator) or Fraction(1, 1 << 64))
-    return gain
+        top *= sum(above) * (scale_below if sum(below) else 1 << 64)
+        bottom *= scale_above * (sum(below) or 1)
+    return _Ratio(top, bottom) if bottom > 0 else _Ratio(-top, -bottom)
+
+
+@lru_cache(maxsize=64)
+def _passes_dc(sections: tuple[tuple[Graph, tuple[float, ...]], ...]) -> bool:
+    return abs(Fraction(*_dc_gain(section_transfer(*section) for section in sections))) > _BLOCKS_DC
 
 
 def _settle_bound(realization: Realization, model: LinearModel) -> float | None:
     if model.gains is None:
         return None
-    low, high = model.gains.ranges(*rounding_errors(realization))
-    bound = math.ldexp(max(-low[model.output], high[model.output]), realization.output_frac_bits)
+    ranges = error_ranges(realization) if model.is_all_live else None
+    low, high = ranges or model.gains.ranges(*rounding_errors(realization))
+    bound = math.ldexp(max(-low.item(model.output), high.item(model.output)), realization.output_frac_bits)
     return math.ceil(bound * 1024) / 1024 if bound < 2**40 else bound
 
 
@@ -87,12 +104,13 @@ def _largest_silent_step(orbits: Orbits, limits: tuple[int, int], effort: _Effor
     for sign, top in ((1, limits[1]), (-1, -limits[0])):
         while top > abs(best):
             stride = -((abs(best) - top) // effort.grid)
-            steps = [sign * size for size in range(top, abs(best), -stride)]
+            steps = [*range(sign * top, sign * abs(best), -sign * stride)]
             ends = orbits.follow(orbits.zeros(len(steps)), work, work, steps, silent=True)
-            work, quiet = ends.work_left, np.flatnonzero(ends.periods != SPOKE)
-            if not len(quiet):
+            # The runs that spoke come first.
+            work, periods = ends.work_left, ends.periods.tolist()
+            if (run := periods.count(SPOKE)) == len(steps):
                 top = abs(steps[-1]) - 1
-            elif ends.periods[run := int(quiet[0])] > 0:
+            elif periods[run] > 0:
                 best, top = steps[run], abs(steps[max(run - 1, 0)]) - 1
             else:
                 return None
@@ -100,27 +118,31 @@ def _largest_silent_step(orbits: Orbits, limits: tuple[int, int], effort: _Effor
 
 
 def _settle_errors(
-    orbits: Orbits, gain: Fraction, rails: tuple[int, int], silent: int, effort: _Effort
+    orbits: Orbits, gain: _Ratio, rails: tuple[int, int], silent: int, effort: _Effort
 ) -> list[float]:
-    # Sizes in even ratios up to the rail; the small ones go first, because they settle soonest.
-    bits = max(map(abs, rails)).bit_length()
-    sizes = [rails[1] * 5 // 7 >> bits * k // (effort.steps + 1) for k in range(effort.steps, -1, -1)]
-    steps = [*dict.fromkeys([silent, *(sign * size for size in sizes for sign in (1, -1))])]
-    steps = [step for step in steps if step and rails[0] <= step <= rails[1]]
+    steps = [step for step in _steps(rails, effort.steps) if step != silent]
+    if silent and rails[0] <= silent <= rails[1]:
+        steps.insert(0, silent)
     ends = orbits.follow(orbits.zeros(len(steps)), effort.samples, effort.work, steps)
-    settled = (ends.periods > 0) & (ends.overflows == 0)
-    last = orbits.realization.stages[-1]
-    if last.graph.nodes[last.graph.output].edge:  # an output on a rail may have been clipped
-        bottom, top = last.steps[last.graph.output].range
-        settled &= (ends.low > bottom) & (ends.high < top)
+    last, (top, bottom) = orbits.realization.stages[-1], gain
+    # An output on a rail may have been clipped.
+    clips = last.graph.nodes[last.graph.output].edge
+    lowest, highest = last.steps[last.graph.output].range if clips else (-math.inf, math.inf)
+    runs = zip(steps, ends.periods.tolist(), ends.overflows.tolist(), *ends.extremes.tolist(), strict=True)
     return [
-        abs(output * gain.denominator - step * gain.numerator) / gain.denominator
-        for step, kept, *outputs in zip(
-            steps, settled.tolist(), ends.low.tolist(), ends.high.tolist(), strict=True
-        )
-        if kept
-        for output in outputs
+        max(step * top - low * bottom, high * bottom - step * top) / bottom
+        for step, period, overflow, low, high in runs
+        if period > 0 and not overflow and lowest < low and high < highest
     ]
+
+
+@lru_cache(maxsize=256)
+def _steps(rails: tuple[int, int], count: int) -> list[int]:
+    """Sizes in even ratios up to the rail. The small ones go first, because they settle soonest."""
+    bits = max(map(abs, rails)).bit_length()
+    sizes = [rails[1] * 5 // 7 >> bits * k // (count + 1) for k in range(count, -1, -1)]
+    steps = dict.fromkeys(sign * size for size in sizes for sign in (1, -1))
+    return [step for step in steps if step and rails[0] <= step <= rails[1]]
 
 
 def _float_stick(orbits: Orbits, gain: Fraction, effort: _Effort) -> float | None:
@@ -134,7 +156,7 @@ def _float_stick(orbits: Orbits, gain: Fraction, effort: _Effort) -> float | Non
     errors = [
         abs(Fraction(output) / Fraction(step) - gain)
         for step, period, *outputs in zip(
-            steps.tolist(), ends.periods.tolist(), ends.low.tolist(), ends.high.tolist(), strict=True
+            steps.tolist(), ends.periods.tolist(), *ends.extremes.tolist(), strict=True
         )
         if period > 0 and all(map(math.isfinite, outputs))
         for output in set(outputs)

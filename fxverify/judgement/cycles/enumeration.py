@@ -71,11 +71,12 @@ def _tally(section: Orbits, batches: Iterable[Ends], visited: int, overflowing: 
     complete, low, high = True, 0, 0
     kept: list[tuple[int, int, list[int]]] = []
     for ends in batches:
-        complete &= bool((ends.periods > 0).all())
+        complete &= min(ends.periods.tolist()) > 0
         runs = ends.ranked(ends.oscillations() if overflowing else ends.limit_cycles())
         if not len(runs):
             continue
-        low, high = min(low, int(ends.low[runs].min())), max(high, int(ends.high[runs].max()))
+        lows, highs = ends.extremes.take(runs, 1).tolist()
+        low, high = min(low, *lows), max(high, *highs)
         if len(runs) > _LARGEST_KEPT + _SMALLEST_KEPT:
             runs = np.concatenate([runs[:_LARGEST_KEPT], runs[-_SMALLEST_KEPT:]])
         found = zip(

@@ -28,6 +28,9 @@ NODE_BITS = 32
 def orbit_kernel(datapath: Datapath, shapes: tuple[Graph | None, ...]) -> Kernel:
     """One kernel serves every cascade made of these shapes. None stands for any graph, by a table.
 
+    `levels` has a row of inputs, and gets one of the lowest outputs and one of the highest. `results` gets
+    rows of periods, overflows, and 1 for each limit cycle.
+
     With `silent` set, a run is given up at its first non-zero output, and the first run that is not
     given up is the last. The result is the number of samples left of `total`.
     """
@@ -41,8 +44,8 @@ def orbit_kernel(datapath: Datapath, shapes: tuple[Graph | None, ...]) -> Kernel
     left = code.variable(total)
     with code.loop(count) as run:
         state = _at(code, datapath, states, code.mul(run, delays), datapath.value_size)
-        first_level, first_result = code.mul(run, I64(3)), code.mul(run, I64(2))
-        sample = datapath.take(code, levels, first_level)
+        places = [code.add(run, code.mul(count, I64(row))) for row in range(3)]
+        sample = datapath.take(code, levels, run)
         elapsed, saved_at, save_next = (code.variable(I64(0)) for _ in range(3))
         overflow, period = code.variable(I64(0)), code.variable(I64(UNSETTLED))
         low, high = code.variable(sample), code.variable(sample)
@@ -77,10 +80,16 @@ def orbit_kernel(datapath: Datapath, shapes: tuple[Graph | None, ...]) -> Kernel
         code.branch(done)
         code.position_at_end(done)
         code.store(code.sub(code.load(left), code.load(elapsed)), left)
-        for place, extreme in enumerate((low, high), start=1):
-            datapath.give(code, levels, code.add(first_level, I64(place)), code.load(extreme))
-        for place, result in enumerate((period, overflow)):
-            code.write(results, code.add(first_result, I64(place)), code.load(result))
+        for place, extreme in zip(places[1:], (low, high), strict=True):
+            datapath.give(code, levels, place, code.load(extreme))
+        is_cycle = code.variable(I64(0))
+        clean = code.icmp_signed("==", code.load(overflow), I64(0))
+        repeats = code.icmp_signed(">", code.load(period), I64(0))
+        with code.if_then(code.and_(repeats, clean)), code.loop(delays) as delay:
+            held = _compare(code, "!=", datapath.load(code, state, delay), datapath.value_type(0))
+            code.store(code.or_(code.load(is_cycle), code.zext(held, I64)), is_cycle)
+        for place, result in zip(places, (period, overflow, is_cycle), strict=True):
+            code.write(results, place, code.load(result))
         kept_on = code.icmp_signed("!=", code.load(period), I64(SPOKE))
         with code.if_then(code.and_(kept_on, code.icmp_signed("!=", silent, I64(0)))):
             code.ret(code.load(left))

@@ -2,13 +2,13 @@
 
 import itertools
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from fxverify.ground.jit import Kernel
 from fxverify.ground.lazy import lazy
 from fxverify.judgement.cycles.orbit_kernel import NODE_BITS, PLAN_ROW, orbit_kernel
 from fxverify.judgement.verdict import Fault, Witness
@@ -28,30 +28,39 @@ _TERMS_A_SECTION = 8
 _LONGEST_PERIOD = 1 << 18
 
 
-@dataclass
 class Ends:
     """Where each run ended. The statistics are of one period, and mean nothing unless it is positive."""
 
-    states: States
-    periods: NDArray[np.int64]
-    overflows: NDArray[np.int64]  # 0, or the section and node of an overflow
-    low: NDArray[Any]  # of the output
-    high: NDArray[Any]
-    work_left: int
+    def __init__(self, states: States, results: NDArray[np.int64], levels: NDArray[Any], left: int) -> None:
+        self.states, self.work_left, self._results, self._levels = states, left, results, levels
+
+    @property
+    def periods(self) -> NDArray[np.int64]:
+        return self._results[0, ...]
+
+    @property
+    def overflows(self) -> NDArray[np.int64]:
+        """0, or the section and node of an overflow."""
+        return self._results[1, ...]
+
+    @property
+    def extremes(self) -> NDArray[Any]:
+        """A row of the lowest outputs, and one of the highest."""
+        return self._levels[1:]
 
     @lazy
     def amplitudes(self) -> NDArray[Any]:
-        sizes = np.abs(self.low), np.abs(self.high)
-        if self.low.dtype.kind == "i":  # the most negative int64 is its own abs
-            sizes = sizes[0].view(np.uint64), sizes[1].view(np.uint64)
-        return np.asarray(np.maximum(*sizes))
+        sizes = np.abs(self.extremes)
+        if sizes.dtype.kind == "i":  # the most negative int64 is its own abs
+            sizes = sizes.view(np.uint64)
+        return np.asarray(np.maximum(sizes[0], sizes[1]))
 
     def limit_cycles(self) -> NDArray[np.intp]:
         """The runs that ended in a non-zero cycle with no overflow."""
-        return np.flatnonzero((self.periods > 0) & (self.overflows == 0) & self.states.any(axis=1))
+        return self._results[2, ...].nonzero()[0]
 
     def oscillations(self) -> NDArray[np.intp]:
-        return np.flatnonzero((self.periods > 0) & (self.overflows != 0))
+        return np.logical_and(self.periods > 0, self.overflows).nonzero()[0]
 
     def ranked(self, runs: NDArray[np.intp]) -> NDArray[np.intp]:
         """Largest output first, and among equals the shortest period."""
@@ -67,34 +76,44 @@ class Orbits:
         self.realization = realization
         stages = realization.stages
         self.datapath, numbers = _datapath_and_numbers(realization)
-        self._numbers = np.concatenate(numbers)
-        sections = tuple([(stage.graph, len(own)) for stage, own in zip(stages, numbers, strict=True)])
-        self._shapes, self._plan, self.offsets, self._weight, self._ring_size = _layout(
-            self.datapath, sections
-        )
-        self.delays = self.offsets[-1]
+        self._numbers = np.concatenate(numbers) if len(numbers) > 1 else numbers[0]
+        self._layout = _layout(self.datapath, tuple([stage.graph for stage in stages]), *map(len, numbers))
+        self.offsets, self.delays = self._layout.offsets, self._layout.offsets[-1]
 
-    def follow(self, starts: States, each: int, work: int, inputs: Any = 0, *, silent: bool = False) -> Ends:
+    def follow(
+        self, starts: States, each: int, work: int, inputs: Any = None, *, silent: bool = False
+    ) -> Ends:
         """Run each start for about `each` samples at most, in order, until `work` is spent.
 
         With `silent`, runs are dropped at their first non-zero output, up to one that is not.
         """
-        count, size = len(starts), self.datapath.value_size
-        if starts.shape != (count, self.delays * size):
-            raise ValueError(f"Expected {self.delays * size} values in each state; got {starts.shape}.")
-        states = np.array(starts, self.datapath.dtype, order="C")
-        levels, results = np.zeros((count, 3), self.datapath.dtype), np.zeros((count, 2), np.int64)
-        levels[:, 0] = inputs
-        scratch = np.zeros((self.delays + self._ring_size) * size, self.datapath.dtype)
-        left = orbit_kernel(self.datapath, self._shapes)(
-            *(self._numbers, states, levels, scratch, self._plan, results),
-            *(len(self.realization.stages), self.delays, count, each + 2 * self.delays),
-            *(work // self._weight, max(_LONGEST_PERIOD // self._weight, 2), silent),
+        layout, count = self._layout, len(starts)
+        dtype, weight = layout.dtype, layout.weight
+        if starts.shape != (count, layout.state_size):
+            raise ValueError(f"Expected {layout.state_size} values in each state; got {starts.shape}.")
+        states, levels, results = (
+            starts.astype(dtype, "C"),
+            np.zeros((3, count), dtype),
+            np.zeros((3, count), np.int64),
         )
-        return Ends(states, results[:, 0], results[:, 1], levels[:, 1], levels[:, 2], left * self._weight)
+        if inputs is not None:
+            levels[0] = inputs
+        left = layout.kernel(
+            *(self._numbers, states, levels, np.zeros(layout.scratch_size, dtype), layout.plan, results),
+            *(
+                layout.sections,
+                self.delays,
+                count,
+                each + 2 * self.delays,
+                work // weight,
+                layout.longest,
+                silent,
+            ),
+        )
+        return Ends(states, results, levels, left * weight)
 
     def zeros(self, count: int) -> States:
-        return np.zeros((count, self.delays * self.datapath.value_size), self.datapath.dtype)
+        return np.zeros((count, self._layout.state_size), self._layout.dtype)
 
     def pack(self, rows: Sequence[Sequence[int]]) -> States:
         """Fixed-point states, each with one integer for each delay of the cascade."""
@@ -112,12 +131,11 @@ class Orbits:
         return self.pack([[*before, *row, *after] for row in rows])
 
     def witness(self, ends: Ends, run: int) -> Witness:
-        values = self.unpack(ends.states[run])
-        state = tuple(tuple(values[start:stop]) for start, stop in itertools.pairwise(self.offsets))
-        runs = ((0, int(ends.periods[run])),)
-        if not (overflow := int(ends.overflows[run])):
-            first = next(number for number, row in enumerate(state) if any(row))
-            return Witness(Fault.LIMIT_CYCLE, self.realization, state, runs, first)
+        values = tuple(self.unpack(ends.states[run]))
+        state = tuple([values[start:stop] for start, stop in itertools.pairwise(self.offsets)])
+        runs = ((0, ends.periods.item(run)),)
+        if not (overflow := ends.overflows.item(run)):
+            return Witness(Fault.LIMIT_CYCLE, self.realization, state, runs, [*map(any, state)].index(True))
         stage, node = divmod(overflow, 1 << NODE_BITS)
         return Witness(Fault.OVERFLOW_OSCILLATION, self.realization, state, runs, stage, node)
 
@@ -128,28 +146,40 @@ def orbits_of(realization: Realization) -> Orbits:
     return Orbits(Realization(realization.stages, realization.arithmetic, realization.caveat))
 
 
-@lru_cache(maxsize=256)
-def _layout(
-    datapath: IntegerDatapath | FloatDatapath, sections: tuple[tuple[Graph, int], ...]
-) -> tuple[tuple[Graph | None, ...], NDArray[np.int64], tuple[int, ...], int, int]:
-    """For each section's graph and count of numbers: the shapes, plan, offsets, weight and ring size."""
-    offsets = (0, *itertools.accumulate(len(graph.delays) for graph, _ in sections))
-    weight = max(sum(_terms(graph) for graph, _ in sections) // _TERMS_A_SECTION, len(sections))
-    unrolled = [None if _is_large(graph) else graph for graph, _ in sections]
-    shapes = tuple(dict.fromkeys(unrolled))
-    rows: list[int] = []
-    tables: list[int] = []
-    first_number = ring_size = 0
-    for (graph, count), shape, first_delay in zip(sections, unrolled, offsets, strict=False):
-        table = slots = PLAN_ROW * len(sections) + len(tables)
-        if shape is None:
-            ring = ring_for(datapath, graph)
-            slots += len(ring.table)
-            tables += [*ring.table.tolist(), *ring.delays.tolist(), *((ring.delays - 1) % ring.size)]
-            ring_size = max(ring_size, ring.size)
-        rows += (shapes.index(shape), first_number, first_delay, table, slots, len(graph.delays))
-        first_number += count
-    return shapes, np.array(rows + tables, np.int64), offsets, weight, ring_size
+class _Layout:
+    """How the kernel finds its way through a cascade, given each section's graph and count of numbers."""
+
+    def __init__(
+        self, datapath: IntegerDatapath | FloatDatapath, graphs: tuple[Graph, ...], *counts: int
+    ) -> None:
+        self._datapath, self.dtype, self.sections = datapath, datapath.dtype, len(graphs)
+        self.offsets = (0, *itertools.accumulate(len(graph.delays) for graph in graphs))
+        self.weight = max(sum(map(_terms, graphs)) // _TERMS_A_SECTION, len(graphs))
+        self.longest = max(_LONGEST_PERIOD // self.weight, 2)
+        unrolled = [None if _is_large(graph) else graph for graph in graphs]
+        self._shapes = tuple(dict.fromkeys(unrolled))
+        rows: list[int] = []
+        tables: list[int] = []
+        first_number = ring_size = 0
+        for graph, count, shape, first_delay in zip(graphs, counts, unrolled, self.offsets, strict=False):
+            table = slots = PLAN_ROW * len(graphs) + len(tables)
+            if shape is None:
+                ring = ring_for(datapath, graph)
+                slots += len(ring.table)
+                tables += [*ring.table.tolist(), *ring.delays.tolist(), *((ring.delays - 1) % ring.size)]
+                ring_size = max(ring_size, ring.size)
+            rows += (self._shapes.index(shape), first_number, first_delay, table, slots, len(graph.delays))
+            first_number += count
+        self.plan = np.array(rows + tables, np.int64)
+        self.state_size = self.offsets[-1] * datapath.value_size
+        self.scratch_size = self.state_size + ring_size * datapath.value_size
+
+    @lazy
+    def kernel(self) -> Kernel:
+        return orbit_kernel(self._datapath, self._shapes)
+
+
+_layout = lru_cache(maxsize=256)(_Layout)
 
 
 def _datapath_and_numbers(
@@ -164,7 +194,6 @@ def _datapath_and_numbers(
     return datapath, [pack_numbers(datapath, stage) for stage in stages]
 
 
-@lru_cache(maxsize=256)
 def _terms(graph: Graph) -> int:
     return sum(len(graph.nodes[index].terms) for index in graph.computed)
 

@@ -5,11 +5,13 @@ On such a cycle the filter is linear, and its only inputs are the rounding error
 
 import math
 from collections.abc import Mapping
+from functools import lru_cache
 
 import numpy as np
 
 from fxverify.judgement.cycles.loop import excited_nodes
 from fxverify.judgement.ranges import Interval
+from fxverify.model.graph.nodes import Graph
 from fxverify.model.linear.gains import Array, network_gains
 from fxverify.model.linear.model import LinearModel, linear_model, rounding_errors
 from fxverify.model.linear.network import Row
@@ -80,26 +82,30 @@ class PeriodicBounds:
         """A model that holds the sections, the first row of `last` in it, and what is added at each row."""
         stages, offsets = self.realization.stages, self._model.offsets
         start, stop = offsets[first], offsets[last] + len(stages[last].steps)
-        low, high = rounding_errors(self.realization)
-        errors = np.zeros((2, len(low)))
-        errors[0, start:stop], errors[1, start:stop] = low[start:stop], high[start:stop]
+        graphs = tuple([stage.graph for stage in stages])
+        errors = rounding_errors(self.realization) * _moving(graphs, first, last, any(inflow))
         if any(inflow):
             errors[:, start] = _real(inflow, stages[first].steps[0].frac_bits)
-        else:
-            for number in range(first, last + 1):
-                excited = excited_nodes(stages[number].graph)
-                for index in stages[number].graph.computed:
-                    if index not in excited:
-                        errors[0, offsets[number] + index] = errors[1, offsets[number] + index] = 0
-                if excited:
-                    break
         for node, interval in added.items():
-            errors[:, offsets[last] + node] += _real(interval, stages[last].steps[node].frac_bits)
+            low, high = _real(interval, stages[last].steps[node].frac_bits)
+            errors[0, offsets[last] + node] += low
+            errors[1, offsets[last] + node] += high
         if not alone and self._model.gains is not None:
             return self._model, offsets[last], errors
         # A section elsewhere in the cascade may be the unstable one, or the one that rings longest.
         part = linear_model(Realization(stages[first : last + 1], self.realization.arithmetic))
         return part, offsets[last] - start, errors[:, start:stop]
+
+
+@lru_cache(maxsize=256)
+def _moving(graphs: tuple[Graph, ...], first: int, last: int, driven: bool) -> Array:
+    """1 at each row of these sections that can be other than zero on a cycle: [2, row]."""
+    flags = []
+    for number, graph in enumerate(graphs):
+        chosen, excited = first <= number <= last, excited_nodes(graph)
+        flags += [chosen and (driven or index in excited) for index in range(len(graph.nodes))]
+        driven |= chosen and bool(excited)
+    return np.array([flags, flags], float)
 
 
 @once_for_each

@@ -1,5 +1,6 @@
 """Which words of a section could overflow at all on a cycle, given only the range that each holds."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
 from fxverify.judgement.affine import affine_sums, worth_expanding
@@ -12,9 +13,10 @@ from fxverify.judgement.ranges import (
     rounded,
     rounded_range,
     sum_range,
+    within,
     wraps_accumulator,
 )
-from fxverify.model.graph.nodes import Kind
+from fxverify.model.graph.nodes import Graph, Kind
 from fxverify.model.modes import word_range
 from fxverify.model.realization import Stage
 
@@ -36,32 +38,45 @@ def possible_spill(stage: Stage, inflow: Interval) -> Spill:
     ranges = {word: steps[word].range if word in moving else (0, 0) for word in graph.words}
     ranges[0] = inflow
     for _ in range(_NARROWINGS):
-        for index in graph.growth_order:
-            kind = graph.nodes[index].kind
-            if kind is Kind.RESIDUE:
+        for index, source in _unlimited(graph):
+            if source is not None:
+                ranges[index] = ranges[source]
+            elif graph.nodes[index].kind is Kind.RESIDUE:
                 ranges[index] = word_range(steps[index].bits) if index in moving else (0, 0)
-            elif kind is Kind.DELAY:
-                ranges[index] = ranges[graph.nodes[index].terms[0].operand]
-            elif kind not in (Kind.INPUT, Kind.WORD):
+            else:
                 ranges[index] = rounded_range(stage, index, ranges)
         wanted, accumulators, narrowed = {}, set(), False
         affine = affine_sums(stage, ranges) if worth_expanding(graph) else {}
         for word in graph.words:
             step, exact = steps[word], sum_range(stage, word, ranges)
-            exact = common(exact, affine.get(word, exact))
-            if overflows_at(step, exact) and not graph.nodes[word].edge:
-                wanted[word] = rounded(exact, step)
-                if wraps_accumulator(step, exact):
-                    accumulators.add(word)
-            tighter = common(clipped(exact, step), ranges[word])
-            narrowed |= tighter != ranges[word]
-            ranges[word] = tighter
+            if word in affine:
+                exact = common(exact, affine[word])
+            held = unlimited = rounded(exact, step)
+            if (wraps := wraps_accumulator(step, exact)) or not within(unlimited, step.range):
+                held = clipped(exact, step)
+                if not graph.nodes[word].edge:
+                    wanted[word] = unlimited
+                    if wraps:
+                        accumulators.add(word)
+            if not within(ranges[word], held):
+                narrowed, ranges[word] = True, common(held, ranges[word])
         if wanted and affine and (image := _image(stage, ranges)):
             narrowed |= any(ranges[word] != image[word] for word in image)
             ranges |= image
         if not (narrowed and wanted):
             break
     return Spill(ranges, wanted, frozenset(accumulators))
+
+
+@lru_cache(maxsize=256)
+def _unlimited(graph: Graph) -> tuple[tuple[int, int | None], ...]:
+    """The nodes whose range follows from others', in order. A delay has the node that it copies."""
+    nodes = ((index, graph.nodes[index]) for index in graph.growth_order)
+    return tuple(
+        (index, node.terms[0].operand if node.kind is Kind.DELAY else None)
+        for index, node in nodes
+        if node.kind not in (Kind.INPUT, Kind.WORD)
+    )
 
 
 def _image(stage: Stage, ranges: dict[int, Interval]) -> dict[int, Interval]:

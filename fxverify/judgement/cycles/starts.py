@@ -3,19 +3,17 @@
 Only elementwise float64 arithmetic is used, so every machine picks the same states.
 """
 
-import math
 import operator
 from functools import lru_cache
 
 import numpy as np
-from numpy.typing import NDArray
 
 from fxverify.judgement.cycles.loop import excited_nodes, loop_nodes
 from fxverify.judgement.cycles.orbits import Orbits, States
+from fxverify.judgement.cycles.steady import steady_response
 from fxverify.model.graph.nodes import Graph, Kind
 from fxverify.model.linear.gains import Array
-from fxverify.model.linear.model import error_interval, linear_model
-from fxverify.model.linear.network import section_network
+from fxverify.model.linear.model import linear_model, stage_errors
 from fxverify.model.realization import Stage
 
 _MOST_SOLVED_NODES = 64
@@ -32,8 +30,7 @@ class Starts:
             widths = [stage.steps[delay].bits for stage in stages for delay in stage.graph.delays]
         else:
             widths = [np.finfo(arithmetic.format).nmant + 1] * orbits.delays
-        # The largest whole float64 that each delay holds.
-        self._rails = np.array([float((1 << bits - 1) - (1 << max(bits - 54, 0))) for bits in widths])
+        self._bottom, self._top, self._sizes = _rails(tuple(widths))
 
     def dead_band(self, first: int, fractions: Array) -> States:
         """Parts of the way to the edges of the dead bands, with the sections before `first` at rest.
@@ -42,16 +39,21 @@ class Starts:
         or changing sign each sample. Where that is out of range, the rail stands in for it.
         """
         # Poles that all lean towards DC have little gain at the Nyquist frequency.
-        leanings = (t.denominator[1:2] for t in linear_model(self._realization).transfers)
-        places = (1.0,) if all(a1.numerator < 0 for found in leanings for a1 in found) else (1.0, -1.0)
-        rails, edges = [max(rail, 1.0) for rail in self._rails.tolist()], []
-        for edge in (edge for z in places for edge in self._edges(first, z)):
-            reach = max(1.0, *map(abs, map(operator.truediv, edge, rails)))
-            edges.append([value / reach * (1 + 2.0**-30) for value in edge])
-        parts, cuts, is_cut = _cuts(fractions.tobytes())
-        points = parts * np.array(edges) + cuts
-        np.floor(points, out=points, where=is_cut)
-        return self._states(points.reshape(-1, self._orbits.delays))
+        leanings = [
+            a1 for t in linear_model(self._realization).transfers for a1 in t.denominator.whole[0][1:2]
+        ]
+        edges = []
+        for z in (1.0,) if max(leanings, default=-1) < 0 else (1.0, -1.0):
+            for edge in self._edges(first, z):
+                reach = max(1.0, *map(abs, map(operator.truediv, edge, self._sizes)))
+                edges.append([value / reach * (1 + 2.0**-30) for value in edge])
+        cuts, uncut = _cuts(fractions.tobytes())
+        points = np.array(edges).T[:, :, None] * fractions
+        points += cuts
+        whole = np.floor(points)
+        for place in uncut:
+            whole[:, :, place] = points[:, :, place]
+        return self._states(whole)
 
     def small(self, count: int, first: int = 0) -> States:
         """Scattered states of the loops, from a few LSB up."""
@@ -61,121 +63,107 @@ class Starts:
     def large(self, count: int) -> States:
         """Scattered states of the loops, up to the rails. Many delays are on a rail."""
         in_loop = _in_loop(tuple([stage.graph for stage in self._realization.stages]))
-        return self._states(_scatter(count, self._orbits.delays) * 1.5 * self._rails * in_loop)
+        return self._states(_scatter(count, self._orbits.delays) * 1.5 * self._top * in_loop)
 
-    def _edges(self, first: int, z: float) -> list[list[float]]:
+    def _edges(self, first: int, z: float) -> tuple[list[float], list[float]]:
         """The state at the positive and at the negative edge. In plain floats: NumPy is slower on so few."""
-        stages, count = self._realization.stages, self._orbits.delays
-        edges, signals = [[0.0] * self._orbits.offsets[first] for _ in range(2)], [0.0, 0.0]
+        resting, stages = [0.0] * self._orbits.offsets[first], self._realization.stages
+        upper, lower, above, below = resting, resting.copy(), 0.0, 0.0
         for number in range(first, len(stages)):
             stage, graph = stages[number], stages[number].graph
             if len(graph.nodes) > _MOST_SOLVED_NODES:
                 break
-            response = _steady_response(graph, stage.values, z)
-            units = [math.ldexp(1.0, stage.steps[d].frac_bits) if stage.steps else 1.0 for d in graph.delays]
-            errors = self._errors(stage, number > first)
-            if z < 0:
-                errors = [(node, (low - high) / 2, (high - low) / 2) for node, low, high in errors]
+            response = steady_response(graph, stage.values, z)
             # Each edge keeps the sign that it arrives with, so that this section adds to it.
             if response[0][-1] < 0:
-                edges, signals = edges[::-1], signals[::-1]
-            for side in range(2):
-                values = [signals[side] * gain for gain in response[0]]
-                places = range(len(values))
-                for node, low, high in errors:
-                    gains = response[node]
-                    worst = low if (gains[-1] < 0) != side else high
-                    for place in places:
-                        values[place] += worst * gains[place]
-                if max(values) > _LARGEST or min(values) < -_LARGEST:
-                    values = [min(max(value, -_LARGEST), _LARGEST) for value in values]
-                edges[side] += map(operator.mul, values, units)
-                signals[side] = values[-1]
-        return [edge + [0.0] * (count - len(edge)) for edge in edges]
-
-    def _errors(self, stage: Stage, driven: bool) -> list[tuple[int, float, float]]:
-        """Each node that rounds, with its least and most error in real units (in LSB for floats)."""
-        graph, errors = stage.graph, []
-        excited = excited_nodes(graph)
-        for node in graph.computed:
-            if not (driven or node in excited) or graph.nodes[node].kind is Kind.RESIDUE:
-                continue
-            if not stage.steps:
-                # Among the subnormals sums are exact, and each product rounds to nearest.
-                products = sum(
-                    t.is_product and (driven or t.operand in excited) for t in graph.nodes[node].terms
-                )
-                errors.append((node, -products / 2, products / 2))
-            elif (step := stage.steps[node]).shift:
-                low, high = error_interval(step)
-                errors.append((node, math.ldexp(low, -step.frac_bits), math.ldexp(high, -step.frac_bits)))
-        return errors
+                upper, lower, above, below = lower, upper, below, above
+            raised, lowered = [above * gain for gain in response[0]], [below * gain for gain in response[0]]
+            for node, low, high in _errors(stage, number > first):
+                if z < 0:
+                    low, high = (low - high) / 2, (high - low) / 2
+                if response[node][-1] < 0:
+                    low, high = high, low
+                for place, gain in enumerate(response[node]):
+                    raised[place] += high * gain
+                    lowered[place] += low * gain
+            if max(map(abs, raised + lowered)) > _LARGEST:
+                raised, lowered = np.clip([raised, lowered], -_LARGEST, _LARGEST).tolist()
+            above, below = raised.pop(), lowered.pop()
+            points = [stage.steps[d].frac_bits for d in graph.delays] if stage.steps else [0] * len(raised)
+            units = [2.0**point for point in points]
+            upper += map(operator.mul, raised, units)
+            lower += map(operator.mul, lowered, units)
+        unsolved = [0.0] * (self._orbits.delays - len(upper))
+        return upper + unsolved, lower + unsolved
 
     def _states(self, points: Array) -> States:
-        whole: Array = np.trunc(np.minimum(np.maximum(points, -self._rails), self._rails))
+        """`points` are [delay, ...], so that NumPy's inner loop is the long one. They are rounded inwards."""
+        held = np.minimum(np.maximum(points, self._bottom), self._top).T.reshape(-1, self._orbits.delays)
         unit = self._orbits.datapath
         if not self._realization.arithmetic.is_fixed:
             # A subnormal's bits are its sign and its size in LSB.
-            sizes = np.abs(whole).astype(f"i{unit.dtype.itemsize}").view(unit.dtype)
-            return np.asarray(np.where(whole < 0, -sizes, sizes))
+            sizes = np.abs(held).astype(f"i{unit.dtype.itemsize}").view(unit.dtype)
+            return np.asarray(np.where(held <= -1, -sizes, sizes))
         if unit.value_size == 1:
-            return whole.astype(np.int64)
-        return self._orbits.pack([[int(value) for value in row] for row in whole.tolist()])
+            return held.astype(np.int64)
+        return self._orbits.pack([[int(value) for value in row] for row in held.tolist()])
+
+
+def _errors(stage: Stage, driven: bool) -> list[tuple[int, float, float]]:
+    """Each node that rounds, with its least and most error in real units (in LSB for floats)."""
+    if not stage.steps:
+        return _subnormal_errors(stage.graph, driven)
+    errors, excited = stage_errors(stage), excited_nodes(stage.graph)
+    return errors if driven else [error for error in errors if error[0] in excited]
+
+
+@lru_cache(maxsize=64)
+def _subnormal_errors(graph: Graph, driven: bool) -> list[tuple[int, float, float]]:
+    """Among the subnormals sums are exact, and each product rounds to nearest."""
+    moving, errors = range(len(graph.nodes)) if driven else excited_nodes(graph), []
+    for node in graph.computed:
+        if node in moving and graph.nodes[node].kind is not Kind.RESIDUE:
+            products = sum(term.is_product and term.operand in moving for term in graph.nodes[node].terms)
+            errors.append((node, -products / 2, products / 2))
+    return errors
+
+
+@lru_cache(maxsize=256)
+def _rails(widths: tuple[int, ...]) -> tuple[Array, Array, list[float]]:
+    """The largest whole float64 that each delay holds: negated, as it is, and raised to at least 1."""
+    rails = [float((1 << bits - 1) - (1 << max(bits - 54, 0))) for bits in widths]
+    top = np.array(rails).reshape(-1, 1, 1)
+    return -top, top, [max(rail, 1.0) for rail in rails]
 
 
 @lru_cache(maxsize=64)
 def _in_loop(graphs: tuple[Graph, ...]) -> Array:
-    return np.array([delay in loop_nodes(graph) for graph in graphs for delay in graph.delays], float)
+    inside = [delay in loop_nodes(graph) for graph in graphs for delay in graph.delays]
+    return np.array(inside, float).reshape(-1, 1, 1)
 
 
 @lru_cache(maxsize=64)
 def _small(graphs: tuple[Graph, ...], count: int, resting: int) -> Array:
     sizes, in_loop = 2.0 ** (1 + np.arange(count) % min(count, 12)), _in_loop(graphs)
-    points: Array = _scatter(count, len(in_loop)) * sizes[:, None] * in_loop
-    points[:, :resting] = 0
+    points: Array = _scatter(count, len(in_loop)) * sizes * in_loop
+    points[:resting] = 0
     points += np.sign(points)
     return points
 
 
 @lru_cache(maxsize=16)
-def _cuts(packed_fractions: bytes) -> tuple[Array, Array, NDArray[np.bool_]]:
-    """Which way each delay must round to be at rest depends on the structure, so the cut moves about."""
+def _cuts(packed_fractions: bytes) -> tuple[Array, list[int]]:
+    """Which way each delay must round to be at rest depends on the structure, so the cut moves about.
+
+    The list has the places with no cut, which are rounded inwards.
+    """
     fractions = np.frombuffer(packed_fractions)
-    cuts = np.where(fractions == 1, 0, np.arange(len(fractions)) * 0.618 % 1)[:, None, None]
-    return fractions[:, None, None], cuts, cuts != 0
+    cuts = np.where(fractions == 1, 0, np.arange(len(fractions)) * 0.618 % 1)
+    return cuts, np.flatnonzero(cuts == 0).tolist()
 
 
 @lru_cache(maxsize=64)
 def _scatter(count: int, size: int) -> Array:
     """Points that fill the cube from -1 to 1 evenly, with no random generator to change under us."""
-    strides = np.sqrt(np.arange(size) * 1.7 + 2)
-    return np.asarray(2 * (np.arange(1, count + 1)[:, None] ** 2 * strides % 1) - 1, float)
-
-
-@lru_cache(maxsize=1024)
-def _steady_response(graph: Graph, values: tuple[float, ...], z: float) -> list[list[float]]:
-    """From each node, the gains to the delays and then to the output, at `z`, which is 1 or -1.
-
-    A pole there gives a huge gain, not an error.
-    """
-    network = section_network(graph, values, residues=True)
-    size = len(network)
-    rows = [{index: 1.0, size + index: 1.0} for index in range(size)]
-    for row, (delayed, terms) in zip(rows, network, strict=True):
-        for operand, weight in terms:
-            row[operand] = row.get(operand, 0.0) - weight * (z if delayed else 1.0)
-    # Gauss-Jordan elimination on sparse rows, with the identity on the right.
-    for column in range(size):
-        sizes = [abs(row[column]) if column in row else 0.0 for row in rows[column:]]
-        best = column + sizes.index(max(sizes))
-        rows[column], rows[best] = rows[best], rows[column]
-        pivot = rows[column].pop(column, 0.0) or 2.0**-100
-        rows[column] = lead = {index: value / pivot for index, value in rows[column].items()}
-        for row in rows:
-            if column in row and (factor := row.pop(column)):
-                for index, value in lead.items():
-                    row[index] = row.get(index, 0.0) - factor * value
-    wanted = [rows[node] for node in (*graph.delays, graph.output)]
-    inverse = [[row.get(size + source, 0.0) for row in wanted] for source in range(size)]
-    gains: list[list[float]] = np.fmin(np.fmax(inverse, -1e50), 1e50).tolist()
-    return gains
+    strides = np.sqrt(np.arange(size) * 1.7 + 2).reshape(-1, 1, 1)
+    return np.asarray(2 * (np.arange(1, count + 1) ** 2 * strides % 1) - 1, float)

@@ -1,8 +1,9 @@
 """What a realization stores, and what it computes for each sample."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
-from fxverify.model.graph.nodes import Kind
+from fxverify.model.graph.nodes import Graph
 from fxverify.model.realization import Realization
 
 
@@ -14,21 +15,17 @@ class Cost(NamedTuple):
 
 def cost_of(realization: Realization) -> Cost:
     arithmetic, stored, multiplies, accumulator = realization.arithmetic, 0, 0, 0
+    double = 2 * arithmetic.bits
     for stage in realization.stages:
         graph, steps = stage.graph, stage.steps
         widths = [step.bits for step in steps] or [arithmetic.bits] * len(graph.nodes)
-        stored += sum(widths[i] for i in graph.delays)
+        stored += sum(widths[graph.delays.start : graph.delays.stop])
         stored += sum(realization.coefficient_bits(stage)) or len(stage.values) * arithmetic.bits
-        multiplies += sum(
-            1 + (widths[term.operand] >= 2 * arithmetic.bits)
-            for node in graph.nodes
-            for term in node.terms
-            if term.coefficient is not None
-        )
-        sums = (
-            step.sum_bits
-            for step, node in zip(steps, graph.nodes, strict=False)
-            if node.kind is not Kind.DELAY
-        )
-        accumulator = max(accumulator, max(sums, default=0))
+        multiplies += sum([1 + (widths[operand] >= double) for operand in _multiplied(graph)])
+        accumulator = max([accumulator, *[step.sum_bits for step in steps[:1] + steps[graph.delays.stop :]]])
     return Cost(multiplies, stored, accumulator)
+
+
+@lru_cache(maxsize=256)
+def _multiplied(graph: Graph) -> list[int]:
+    return [term.operand for node in graph.nodes for term in node.terms if term.coefficient is not None]

@@ -11,7 +11,7 @@ import numpy as np
 
 from fxverify.judgement.overflow.floating import bounds_within_peak
 from fxverify.model.linear.difference import difference_range
-from fxverify.model.linear.model import error_interval, input_bounds, linear_model, rounding_errors
+from fxverify.model.linear.model import error_interval, error_ranges, input_bounds, linear_model
 from fxverify.model.linear.transfer import Transfer
 from fxverify.model.realization import Realization
 from fxverify.model.realize.edges import float_output_stage
@@ -45,17 +45,17 @@ def roundoff_span(realization: Realization) -> Span | None:
     if model.gains is None:
         return None
     if realization.arithmetic.is_fixed:
-        low, high = (side * model.live for side in rounding_errors(realization))
+        ranges = error_ranges(realization)
     elif bounds := bounds_within_peak(realization):
         high = bounds.errors.copy()
         # An input word wider than the float's mantissa is rounded on its way in.
         info, word = np.finfo(realization.arithmetic.format), realization.input
         high[0] *= float(info.eps) / 2 if word and word.bits > info.nmant + 2 else 0
-        low = -high
+        ranges = model.gains.ranges(-high, high)
     else:
         return None
-    below, above = model.gains.ranges(low, high)
-    inside = Span(float(below[model.output]), float(above[model.output]))
+    assert ranges
+    inside = Span(ranges[0].item(model.output), ranges[1].item(model.output))
     if not (converter := float_output_stage(realization)):
         return inside
     step = converter.steps[-1]._replace(multipliers=(1,), shift=64)  # a float may have any bits below it

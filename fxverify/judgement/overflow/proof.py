@@ -4,13 +4,12 @@ import math
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-import numpy as np
 from numpy.typing import NDArray
 
 from fxverify.judgement.overflow.intervals import intervals_hold
 from fxverify.judgement.overflow.search import Aim, find_overflow, worst_case_input
 from fxverify.judgement.verdict import Verdict, Witness
-from fxverify.model.linear.model import error_interval, linear_model, rounding_errors, signal_ranges
+from fxverify.model.linear.model import error_interval, error_ranges, linear_model, signal_ranges
 from fxverify.model.modes import bits_for, word_range
 from fxverify.model.realization import Realization, Step
 from fxverify.model.realize.scaling import word_bounds
@@ -129,19 +128,15 @@ def safe_input_peak(realization: Realization, result: OverflowResult) -> float |
     """The largest input peak, up to full scale, at which the bound fits with these binary points."""
     arithmetic, model = realization.arithmetic, linear_model(realization)
     known = arithmetic.input_peak if result.verdict is Verdict.ABSENT else None
-    if known == 1.0 or model.gains is None:
+    if known == 1.0 or model.gains is None or (ranges := error_ranges(realization)) is None:
         return known
-    low, high = rounding_errors(realization)
-    below, above = model.gains.ranges(low * model.live, high * model.live)
-    gain = model.gains.from_input()[0] * realization.full_scale
-    peak = 1.0
-    with np.errstate(all="ignore"):
-        for word in result.headroom:
-            lsb = 2.0 ** -realization.stages[word.stage].steps[word.node].frac_bits
-            room = min(
-                below[word.row] - (word.allowed[0] - 1) * lsb, (word.allowed[1] + 1) * lsb - above[word.row]
-            )
-            peak = min(peak, float(room / gain[word.row]))
+    below, above, gains = ranges[0].tolist(), ranges[1].tolist(), model.gains.from_input()[0].tolist()
+    peak, full_scale = 1.0, realization.full_scale
+    for stage, node, row, _, _, (bottom, top) in result.headroom:
+        lsb = 2.0 ** -realization.stages[stage].steps[node].frac_bits
+        room = min(below[row] - (bottom - 1) * lsb, (top + 1) * lsb - above[row])
+        if room < peak * gains[row] * full_scale:
+            peak = room / (gains[row] * full_scale) if room > 0 else 0.0
     if peak <= 0:
         return known
     # On the input's own grid, and then proved like any other peak.

@@ -7,9 +7,8 @@ obey G <= C + E G, so G <= (I + E + E^2 + ...) C. That bounds the tail and the r
 """
 
 import math
-from dataclasses import dataclass
 from functools import lru_cache
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,7 +17,7 @@ from fxverify.ground.lazy import lazy
 from fxverify.model.linear.feedforward import feedforward_gains
 from fxverify.model.linear.impulse import ImpulseRun
 from fxverify.model.linear.network import Network
-from fxverify.model.linear.wiring import Recurrence, recurrence_of
+from fxverify.model.linear.wiring import Recurrence, Wiring, recurrence_of
 
 Array = NDArray[np.float64]
 
@@ -52,37 +51,45 @@ class Gains(Protocol):
         """The DC gain and the squared l2 gain from each row."""
 
 
-@dataclass(frozen=True)
 class _DenseGains:
-    nodes: NDArray[np.int_]  # the node of each row
-    positive: Array  # [source, observer]
-    negative: Array
-    doubt: Array  # how much the tail and round-off may add to the two together
-    energy: Array
+    def __init__(self, wiring: Wiring, table: Array, energy: Array) -> None:
+        """`table` is [part, source, observer]: the positive part, the negative part, and the doubt.
+
+        The doubt is how much the tail and round-off may add to the other two together.
+        """
+        self._nodes, self._table, self._energy = wiring.node_of_row, table, energy
+        self._places, self._stacked = _places(wiring), table.reshape(-1, wiring.size)
 
     def ranges(self, low: Array, high: Array) -> tuple[Array, Array]:
-        size = len(self.doubt)
-        down, up = np.bincount(self.nodes, -low, size), np.bincount(self.nodes, high, size)
-        allowance = np.maximum(down, up).dot(self.doubt)
-        widen = 1 + 2 * (size + 4) * _ROUND_OFF
-        below = (down.dot(self.positive) + up.dot(self.negative) + allowance) * -widen
-        above = (up.dot(self.positive) + down.dot(self.negative) + allowance) * widen
-        return below[self.nodes], above[self.nodes]
+        down, terms = -low, len(self._stacked)
+        either = np.maximum(down, high)
+        added = np.bincount(self._places, np.concatenate((down, high, either, high, down, either)), 2 * terms)
+        reach = added.reshape(2, terms).dot(self._stacked).take(self._nodes, 1)
+        widen = 1 + 2 * (terms + 4) * _ROUND_OFF
+        return reach[0] * -widen, reach[1] * widen
 
     def from_input(self) -> tuple[Array, Array]:
         return self._from_input
 
     @lazy
     def _from_input(self) -> tuple[Array, Array]:
-        l1 = (self.positive[0] + self.negative[0] + self.doubt[0]) * (1 + 4 * _ROUND_OFF)
-        return l1[self.nodes], np.sqrt(self.energy[0])[self.nodes]
+        positive, negative, doubt = self._table[:, 0]
+        l1 = (positive + negative + doubt) * (1 + 4 * _ROUND_OFF)
+        return l1[self._nodes], np.sqrt(self._energy[0])[self._nodes]
 
     def slack(self, row: int) -> float:
-        return float(self.doubt[0, self.nodes[row]])
+        return self._table.item(2, 0, self._nodes.item(row))
 
     def to_row(self, row: int) -> tuple[Array, Array]:
-        node = self.nodes[row]
-        return (self.positive[:, node] - self.negative[:, node])[self.nodes], self.energy[self.nodes, node]
+        node = self._nodes.item(row)
+        dc = self._table[0, :, node] - self._table[1, :, node]
+        return dc[self._nodes], self._energy[:, node][self._nodes]
+
+
+@lru_cache(maxsize=256)
+def _places(wiring: Wiring) -> NDArray[np.intp]:
+    """Each row's node, in each of six lists of nodes that stand end to end."""
+    return np.concatenate([wiring.node_of_row + k * wiring.size for k in range(6)])
 
 
 @lru_cache(maxsize=256)
@@ -92,13 +99,14 @@ def network_gains(network: Network, pole_radius: float, output: int = 0) -> Gain
     `pole_radius` only sets how long the first try runs. Round-off is kept from loosening the gain
     from the input to row `output`, by running again in double-double if it must be.
     """
-    if sum(not row.delayed for row in network) > 64 and (gains := feedforward_gains(network)):
+    is_long = len(network) > 64 and sum(not row.delayed for row in network) > 64
+    if is_long and (gains := feedforward_gains(network)):
         with np.errstate(all="ignore"):
             return gains if gains.from_input()[0].max() < _LARGEST_GAIN else None
     wiring, weights = recurrence = recurrence_of(network)
     if wiring.size > _DENSE_NODES or 32 * wiring.depth * wiring.size**2 > _HISTORY_BYTES:
         return None
-    if np.abs(weights).max(initial=0) > _LARGEST_GAIN:
+    if max(map(abs, weights.tolist()), default=0) > _LARGEST_GAIN:
         return None
     most = WORK_BUDGET // (-(-wiring.size // 8) * (len(weights) + wiring.size))
     time_constant = 1 / max(1 - pole_radius, _ROUND_OFF)
@@ -114,51 +122,74 @@ def network_gains(network: Network, pole_radius: float, output: int = 0) -> Gain
 def _bound(
     recurrence: Recurrence, output: int, time_constant: float, most: int, precise: bool
 ) -> tuple[Gains | None, bool]:
-    table, weights = recurrence.wiring, np.abs(recurrence.weights)
-    size, run = table.size, ImpulseRun(recurrence, table.sources, precise)
-    magnitudes = np.zeros((size, size))
-    np.add.at(magnitudes, (table.operands, table.targets), weights)
-    operations = table.counts + 2.0  # one of the two to spare covers the spent sections that a run drops
-    unit_error = 4 * (operations * _ROUND_OFF) ** 2 if precise else operations * _ROUND_OFF
+    wiring, weights = recurrence.wiring, np.abs(recurrence.weights)
+    size, run, fixed = wiring.size, ImpulseRun(recurrence, wiring.sources, precise), _tables(wiring, precise)
+    magnitudes = np.bincount(fixed.links, weights, size * size).reshape(size, size)
 
-    more = math.ceil(time_constant * (18 + 2 * math.log(time_constant))) + table.depth
+    more = math.ceil(time_constant * (18 + 2 * math.log(time_constant))) + wiring.depth
     while True:
         run.advance(max(min(more, most - run.samples), 1))
         samples, block = run.samples, run.block
         # The run from any node is its source's, after the impulse has passed down a line of nodes to it.
-        totals = run.totals.take(table.source_of_node, axis=1)
-        totals[::2, table.passed[0], table.passed[1]] += 1
+        totals = run.totals.take(wiring.source_of_node, 1)
+        totals += fixed.passed
         totals *= 1 + 2 * (samples // block + block + 4) * _ROUND_OFF
-        positive, negative, energy = totals
-        computed = positive + negative
-        if not computed.max() < _LARGEST_GAIN:
+        computed = totals[0] + totals[1]
+        if np.count_nonzero(computed < _LARGEST_GAIN) < computed.size:
             return None, False
-        round_off = (computed @ magnitudes + np.eye(size)) * unit_error
-        recent = np.abs(run.recent).take(table.source_of_node, axis=2)
+        round_off = (computed.dot(magnitudes) + fixed.impulses) * fixed.unit_error
         # A term of lag k still has the last k values to read.
-        unread = np.cumsum(recent[::-1], axis=0)[table.lags - 1, table.operands]
-        leftover = np.zeros((size, size))
-        np.add.at(leftover, table.targets, unread * (weights * (table.lags > 0))[:, None])
+        unread = np.add.accumulate(np.abs(run.recent[::-1]))[fixed.ages, wiring.operands]
+        leftover = (fixed.readers * weights).dot(unread).T.take(wiring.source_of_node, 0)
 
-        from_round_off = round_off @ computed
-        settled = (leftover.T @ computed <= _TIGHTNESS * computed + from_round_off).all()
-        if settled or samples >= most:
-            doubt = _series((round_off + leftover.T) * 1.001, computed)
-            path = 0, table.node_of_row[output]
-            loose = bool(from_round_off[path] > 4 * _TIGHTNESS * computed[path] or round_off.trace() > 1e-4)
+        from_round_off = round_off.dot(computed)
+        unsettled = np.count_nonzero(leftover.dot(computed) > _TIGHTNESS * computed + from_round_off)
+        if not unsettled or samples >= most:
+            doubt = _series((round_off + leftover) * 1.001, computed)
             if doubt is None:
                 return None, samples < most
-            return _DenseGains(table.node_of_row, positive, negative, doubt, energy), loose
+            path = 0, wiring.node_of_row.item(output)
+            loose = from_round_off.item(path) > 4 * _TIGHTNESS * computed.item(path)
+            energy, totals[2] = totals[2].copy(), doubt
+            return _DenseGains(wiring, totals, energy), loose or sum(round_off.diagonal().tolist()) > 1e-4
         more = samples // 3
+
+
+class _Tables(NamedTuple):
+    """All that `_bound` needs of a wiring, whatever its weights."""
+
+    links: NDArray[np.int64]  # each term's place in a matrix of [operand, target]
+    passed: Array  # what an impulse adds to the totals on the way to its source
+    impulses: Array
+    unit_error: Array  # of each node's sum
+    ages: NDArray[np.int64]  # each term's lag, less one
+    readers: Array  # [target, term]: 1 where a term reads an earlier sample
+
+
+@lru_cache(maxsize=64)
+def _tables(wiring: Wiring, precise: bool) -> _Tables:
+    size = wiring.size
+    passed = np.zeros((3, size, size))
+    passed[::2, wiring.passed[0], wiring.passed[1]] = 1
+    operations = wiring.counts + 2.0  # one of the two to spare covers the spent sections that a run drops
+    return _Tables(
+        wiring.operands * size + wiring.targets,
+        passed,
+        np.eye(size),
+        4 * (operations * _ROUND_OFF) ** 2 if precise else operations * _ROUND_OFF,
+        wiring.lags - 1,
+        ((np.arange(size)[:, None] == wiring.targets) & (wiring.lags > 0)).astype(float),
+    )
 
 
 def _series(disturbance: Array, computed: Array) -> Array | None:
     """(E + E^2 + ...) C, or None unless it plainly converges. No term is negative, so nothing cancels."""
-    doubt, power = disturbance @ computed, disturbance
+    doubt, power = disturbance.dot(computed), disturbance
     for _ in range(16):
-        if not power.any():
-            return doubt * 1.001 + _TINY if doubt.max() < _LARGEST_GAIN else None
-        doubt, power = doubt + power.dot(doubt), power.dot(power)
+        if not np.count_nonzero(power):
+            return doubt * 1.001 + _TINY if np.count_nonzero(doubt < _LARGEST_GAIN) == doubt.size else None
+        doubt += power.dot(doubt)
+        power = power.dot(power)
     return None
 
 

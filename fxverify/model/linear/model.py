@@ -17,7 +17,7 @@ from fxverify.model.linear.network import Network, join, reachable, section_netw
 from fxverify.model.linear.poles import is_stable, roots
 from fxverify.model.linear.transfer import Transfer, section_transfer
 from fxverify.model.modes import Rounding, to_integer
-from fxverify.model.realization import Realization, Step, once_for_each
+from fxverify.model.realization import Realization, Stage, Step, once_for_each
 
 
 @dataclass(frozen=True)
@@ -50,7 +50,7 @@ class LinearModel:
     def offsets(self) -> tuple[int, ...]:
         return (0, *itertools.accumulate(len(graph.nodes) for graph, _ in self.sections[:-1]))
 
-    @property
+    @lazy
     def output(self) -> int:
         return self.offsets[-1] + self.sections[-1][0].output
 
@@ -66,6 +66,10 @@ class LinearModel:
     @lazy
     def live(self) -> NDArray[np.bool_]:
         return np.array(reachable(self.network))
+
+    @lazy
+    def is_all_live(self) -> bool:
+        return all(self.live.tolist())
 
     @lazy
     def gains(self) -> Gains | None:
@@ -118,18 +122,47 @@ def quantizers(realization: Realization) -> list[tuple[int, Step]]:
 
 
 @once_for_each
-def rounding_errors(realization: Realization) -> tuple[Array, Array]:
-    """The least and most that rounding adds at each row, in real units."""
-    errors = np.zeros((2, sum([len(stage.steps) for stage in realization.stages])))
-    for row, step in quantizers(realization):
-        low, high = error_interval(step)
-        errors[0, row], errors[1, row] = math.ldexp(low, -step.frac_bits), math.ldexp(high, -step.frac_bits)
+def stage_errors(stage: Stage) -> list[tuple[int, float, float]]:
+    """Each node that rounds, with the least and most that it adds, in real units."""
+    found = []
+    for node, step in enumerate(stage.steps):
+        if step.shift:
+            low, high = error_interval(step)
+            found.append((node, math.ldexp(low, -step.frac_bits), math.ldexp(high, -step.frac_bits)))
+    return found
+
+
+@once_for_each
+def rounding_errors(realization: Realization) -> Array:
+    """The least and most that rounding adds at each row, in real units: [2, row]."""
+    low: list[float] = []
+    high: list[float] = []
+    for stage in realization.stages:
+        offset, zeros = len(low), [0.0] * len(stage.steps)
+        low += zeros
+        high += zeros
+        for node, least, most in stage_errors(stage):
+            low[offset + node], high[offset + node] = least, most
     first = realization.stages[0]
     if (entry := first.graph.entry) is not None:
         # The largest inputs round up past the top of the word, and are clipped back to it.
-        errors[0, entry] = -math.ldexp(1.0, -first.steps[entry].frac_bits) * bool(first.steps[entry].shift)
-    errors.flags.writeable = False
-    return errors[0], errors[1]
+        low[entry] = -math.ldexp(1.0, -first.steps[entry].frac_bits) * bool(first.steps[entry].shift)
+    errors = np.array((low, high))
+    errors.setflags(write=False)
+    return errors
+
+
+def live_errors(realization: Realization) -> Array:
+    """A copy of `rounding_errors` with none at the rows that the input cannot reach."""
+    model, errors = linear_model(realization), rounding_errors(realization)
+    return errors.copy() if model.is_all_live else errors * model.live
+
+
+@once_for_each
+def error_ranges(realization: Realization) -> tuple[Array, Array] | None:
+    """Proved bounds on what rounding adds to every row, from zero state until the first overflow."""
+    gains, errors = linear_model(realization).gains, live_errors(realization)
+    return gains.ranges(errors[0], errors[1]) if gains else None
 
 
 @lru_cache(maxsize=256)
@@ -143,18 +176,23 @@ def input_range(word: Step, peak: float) -> tuple[int, int]:
 def input_bounds(realization: Realization, peak: float) -> tuple[float, float]:
     """The same in real units. A 64-bit word may be rounded inwards, by less than any bound is widened."""
     word = realization.incoming
-    low, high = (math.ldexp(float(end), -word.frac_bits) for end in input_range(word, peak))
-    return low, high
+    low, high = input_range(word, peak)
+    return math.ldexp(low, -word.frac_bits), math.ldexp(high, -word.frac_bits)
 
 
 def signal_ranges(
     realization: Realization, peak: float, *, errors: bool = True
 ) -> tuple[Array, Array] | None:
     """Proved bounds on every row, from zero state until the first overflow, for inputs within `peak`."""
-    model = linear_model(realization)
-    if model.gains is None:
-        return None
-    low, high = rounding_errors(realization) if errors else np.zeros((2, len(model.network)))
-    low, high = low * model.live, high * model.live
-    low[0], high[0] = input_bounds(realization, peak)
-    return model.gains.ranges(low, high)
+    model, known = linear_model(realization), _known_signal_ranges(realization)
+    if model.gains and (peak, errors) not in known:
+        added = live_errors(realization) if errors else np.zeros((2, len(model.network)))
+        added[0, 0], added[1, 0] = input_bounds(realization, peak)
+        known[peak, errors] = model.gains.ranges(added[0], added[1])
+    return known.get((peak, errors))
+
+
+@once_for_each
+def _known_signal_ranges(realization: Realization) -> dict[tuple[float, bool], tuple[Array, Array]]:
+    """Scaling and the overflow proof ask for the same ones."""
+    return {}

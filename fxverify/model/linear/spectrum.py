@@ -19,6 +19,7 @@ Complex = NDArray[np.complex128]
 # Longer polynomials are tapped lines, which have no clustered roots to protect.
 SHORT = 12
 _NARROWEST = 1e-13
+_STEPS = np.arange(65.0)  # across the neighbours of a maximum
 
 
 class Frequencies:
@@ -31,44 +32,68 @@ class Frequencies:
     def _offsets(self) -> tuple[NDArray[np.intp], Complex]:
         """Which points are nearer z = -1, and how far 1/z is from the nearer of 1 and -1."""
         upper = self.omega > math.pi / 2
-        angle = np.where(upper, self.omega - math.pi, self.omega)
-        step = -2 * np.sin(angle / 2) ** 2 - 1j * np.sin(angle)
-        return upper.astype(np.intp), np.where(upper, -step, step)
+        angle = self.omega - math.pi * upper
+        sign, half, offset = upper * 2.0 - 1, np.sin(angle / 2), np.empty(len(angle), np.complex128)
+        offset.real, offset.imag = 2 * half * half * sign, np.sin(angle) * sign
+        return upper.astype(np.intp), offset
 
     def polynomial(self, polynomial: Polynomial) -> Complex:
-        if isinstance(polynomial, HighOrder):
-            return _from_roots(polynomial, self.omega)
-        if len(polynomial) > SHORT:
-            return _tapped_line(polynomial, self.omega)
-        upper, offset = self._offsets
-        terms = _recentred(polynomial).take(upper, axis=1)
-        value: Complex = terms[0]
-        for power in range(1, len(terms)):
-            value = value * offset + terms[power]
+        value: Complex = self.polynomials((polynomial,))[0]
         return value
 
-    def response(self, cascade: Iterable[Transfer]) -> Complex:
-        value = np.ones(len(self.omega), dtype=np.complex128)
-        with np.errstate(all="ignore"):
-            for transfer in cascade:
-                value *= self.polynomial(transfer.numerator) / self.polynomial(transfer.denominator)
+    def polynomials(self, polynomials: tuple[Polynomial, ...]) -> Complex:
+        """One row for each."""
+        if (recentred := _recentred(*polynomials)) is None:
+            return np.array([self._alone(each) for each in polynomials])
+        upper, offset = self._offsets
+        terms = recentred.take(upper, 2)
+        value: Complex = terms[0]
+        for power in range(1, len(terms)):
+            value *= offset
+            value += terms[power]
         return value
+
+    def _alone(self, polynomial: Polynomial) -> Complex:
+        if isinstance(polynomial, HighOrder):
+            return _from_roots(polynomial, self.omega)
+        return (
+            _tapped_line(polynomial, self.omega) if len(polynomial) > SHORT else self.polynomial(polynomial)
+        )
+
+    @np.errstate(all="ignore")
+    def response(self, cascade: Iterable[Transfer]) -> Complex:
+        sections, value = tuple(cascade), np.empty(len(self.omega), np.complex128)
+        value.fill(1)
+        # In pairs: NumPy's calls cost more than their work, and a long cascade would not fit the cache.
+        for first in range(0, len(sections), 2):
+            values = self.polynomials(sum(sections[first : first + 2], ()))
+            for row in range(0, len(values), 2):
+                value *= values[row] / values[row + 1]
+        return value
+
+
+@lru_cache(maxsize=1024, typed=True)
+def _recentred(*polynomials: Polynomial) -> Complex | None:
+    """Exact Taylor coefficients about 1/z = 1 and -1, where the cancellation happens.
+
+    They are [power, polynomial, centre], highest power first. None unless all the polynomials are short.
+    """
+    longest = max(1, *map(len, polynomials))
+    if longest > SHORT or any(isinstance(each, HighOrder) for each in polynomials):
+        return None
+    table = [[(0.0, 0.0)] * (longest - len(each)) + _about_the_ends(each) for each in polynomials]
+    return np.array(list(zip(*table, strict=True)), np.complex128)
 
 
 @lru_cache(maxsize=1024)
-def _recentred(polynomial: Polynomial) -> Complex:
-    """Exact Taylor coefficients about 1/z = 1 and -1, highest first, where the cancellation happens."""
-    scale = math.lcm(*(term.denominator for term in polynomial))
-    whole = [term.numerator * (scale // term.denominator) for term in polynomial]
-
-    def about(centre: int, power: int) -> float:
-        total: int = sum(
-            c * math.comb(k, power) * centre ** (k - power) for k, c in enumerate(whole) if k >= power
-        )
-        return total / scale
-
-    terms = [(about(1, power), about(-1, power)) for power in reversed(range(len(whole)))]
-    return np.array(terms or [(0, 0)], np.complex128)
+def _about_the_ends(polynomial: Polynomial) -> list[tuple[float, float]]:
+    whole, scale = polynomial.whole
+    above, below = list(whole[::-1]), list(whole[::-1])
+    for stop in range(len(whole), 1, -1):  # Horner's scheme, again on each quotient
+        for k in range(1, stop):
+            above[k] += above[k - 1]
+            below[k] -= below[k - 1]
+    return [(a / scale, b / scale) for a, b in zip(above, below, strict=True)]
 
 
 def _from_roots(polynomial: HighOrder, omega: Array) -> Complex:
@@ -108,7 +133,10 @@ def graded(polynomials: Iterable[Polynomial], step: float) -> Array:
     distinct = set(polynomials)
     longest = max(map(len, distinct), default=0)
     pieces = [piece for each in distinct if has_located_roots(each) for piece in _about_roots(each, step)]
-    return np.unique(np.concatenate([_even(math.ceil(max(8, longest) / step) + 1), *pieces]).clip(0, math.pi))
+    omega = np.concatenate([_even(math.ceil(max(8, longest) / step) + 1), *pieces])
+    omega = omega[(omega >= 0) & (omega <= math.pi)]
+    omega.sort()
+    return np.concatenate((omega[:1], omega[1:][omega[1:] != omega[:-1]]))
 
 
 @lru_cache(maxsize=64)
@@ -141,7 +169,9 @@ def _gauss_legendre() -> tuple[Array, Array]:
 def largest(function: Callable[[Frequencies], Array], omega: Array, values: Array) -> tuple[float, float]:
     """The maximum of `function` and where it is, refined from its `values` at `omega`."""
     best = int(values.argmax())
-    around = np.linspace(omega[max(best - 1, 0)], omega[min(best + 1, len(omega) - 1)], 65)
+    start, stop = omega.item(max(best - 1, 0)), omega.item(min(best + 1, len(omega) - 1))
+    around = _STEPS * ((stop - start) / _STEPS.item(-1)) + start
+    around[-1] = stop
     finer = function(Frequencies(around))
     closer = int(finer.argmax())
     if finer[closer] > values[best]:

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fxverify.ground.errors import UnrealizableError
+from fxverify.ground.lazy import lazy
 from fxverify.model.graph.nodes import Graph
 from fxverify.model.linear.network import section_network
 
@@ -22,12 +23,18 @@ MAX_LOOPED_DELAYS = 32
 class Polynomial(tuple[Fraction, ...]):
     """Exact coefficients. They key many caches, and a Fraction is slow to hash, so the hash is kept."""
 
-    _hash: int | None = None
-
     def __hash__(self) -> int:
-        if self._hash is None:
-            self._hash = super().__hash__()
         return self._hash
+
+    @lazy
+    def _hash(self) -> int:
+        return hash(self.whole)
+
+    @lazy
+    def whole(self) -> tuple[tuple[int, ...], int]:
+        """Integers over their least common denominator. They are many times quicker to work with."""
+        scale = math.lcm(*[term.denominator for term in self])
+        return tuple([term.numerator * (scale // term.denominator) for term in self]), scale
 
 
 class HighOrder(Polynomial):
@@ -110,7 +117,9 @@ def _lowest_terms(tops: list[int], bottom: int) -> tuple[tuple[int, ...], int]:
 @lru_cache(maxsize=4096)
 def _polynomial(tops: tuple[int, ...], bottom: int) -> Polynomial:
     """Forms that share coefficients share one object, so later caches need not compare fractions."""
-    return Polynomial([Fraction(top, bottom) for top in tops])
+    made = Polynomial([Fraction(top, bottom) for top in tops])
+    vars(made)["whole"] = tops, bottom
+    return made
 
 
 @lru_cache(maxsize=256)

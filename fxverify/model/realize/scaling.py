@@ -36,12 +36,11 @@ def place_points(realization: Realization) -> Realization:
             return usual
         why = "has no gain bound" if model.stable else "is not stable"
         return replace(usual, caveat=f"not scaled, because the quantized filter {why}")
-    l2 = model.gains.from_input()[1]
     if arithmetic.scaling == Scaling.L1:
         ranges = signal_ranges(realization, arithmetic.input_peak, errors=False)
         assert ranges is not None
     else:
-        norms = l2 if arithmetic.scaling == Scaling.L2 else _peak_gains(model)
+        norms = model.gains.from_input()[1] if arithmetic.scaling == Scaling.L2 else _peak_gains(model)
         low, high = input_bounds(realization, arithmetic.input_peak)
         ranges = norms * low, norms * high
     movable = [
@@ -49,8 +48,9 @@ def place_points(realization: Realization) -> Realization:
         for bits, node in zip(widths, nodes, strict=True)
     ]
     # A signal that is always zero fits anywhere, so it stays where it was.
+    live = model.live.tolist()
     finest = [
-        point + _REACH * bool(model.live[row] and bits is not None)
+        point + _REACH * (live[row] and bits is not None)
         for point, bits, (_, _, row) in zip(unscaled, movable, model.words, strict=True)
     ]
     points = _fitting(model, movable, ranges, finest)
@@ -100,17 +100,17 @@ def _fitting(
 def _with_points(realization: Realization, points: Sequence[int]) -> Realization:
     stages, incoming, remaining = [], realization.incoming, iter(points)
     for stage in realization.stages:
-        own = {node: next(remaining) for node in stage.graph.words}
+        own = dict(zip(stage.graph.words, remaining, strict=False))
         steps = integer_steps(stage.graph, stage.words, own, incoming, realization.arithmetic)
-        initial = [_word(value, steps[i]) for i, value in zip(stage.graph.delays, stage.initial, strict=True)]
-        stages.append(Stage(stage.graph, stage.ideal, stage.values, stage.words, steps, tuple(initial)))
+        initial = (
+            tuple(map(_word, stage.initial, steps[1:])) if any(stage.initial) else (0,) * len(stage.initial)
+        )
+        stages.append(Stage(stage.graph, stage.ideal, stage.values, stage.words, steps, initial))
         incoming = steps[stage.graph.output]
     return Realization(tuple(stages), realization.arithmetic)
 
 
 def _word(value: float, step: Step) -> int:
-    if not value:
-        return 0
     return limit(to_integer(value, step.frac_bits, Rounding.NEAREST), step.bits, Overflow.SATURATE)
 
 
