@@ -1,5 +1,6 @@
 """Where two features meet, the answer is the one that each gives alone, and its advice works."""
 
+import json
 import shlex
 
 import numpy as np
@@ -11,6 +12,8 @@ from fxverify.cli.app import app
 
 LOWPASS = "lowpass:f0=1000,fs=48000"
 AVERAGE = "static short y;\nshort average(short x) { y += (x - y) >> 6; return y; }\n"
+# 32767 * 100000 passes a 32-bit long, and fits a 64-bit one.
+LONG_SUM = "static short y;\nshort f(short x) { return y = (x * 100000L + y * 31072L) >> 18; }\n"
 
 
 @pytest.fixture
@@ -24,11 +27,32 @@ def invoke(*words):
 
 
 def test_a_case_file_with_a_cpu_gives_long_that_cores_width(tmp_path):
-    # 32767 * 100000 passes a 32-bit long, and fits a 64-bit one.
-    source = "static short y;\nshort f(short x) { return y = (x * 100000L + y * 31072L) >> 18; }\n"
-    (tmp_path / "f.c").write_text(source)
+    (tmp_path / "f.c").write_text(LONG_SUM)
     (tmp_path / "f.toml").write_text('[sweep]\nfilters = "f.c"\nfunction = "f"\ncpu = "cortex-m4"\n')
     assert list(fxverify.sweep(tmp_path / "f.toml", workers=1)["overflow"]) == ["found"]
+
+
+def test_a_loaded_function_takes_the_cores_data_model_as_its_command_does(tmp_path):
+    (tmp_path / "f.c").write_text(LONG_SUM.replace("18", "SHIFT"))
+    loaded = fxverify.load(tmp_path / "f.c", function="f", define="SHIFT=18", intended="lowpass1:f0=0.3")
+    result = fxverify.check(loaded, cpu="cortex-m4")
+    assert result.row["overflow"] == "found"
+    assert "for a Cortex-M" in result.notes[0]
+    printed = json.loads(invoke(*shlex.split(result.command)[1:], "--json").stdout)
+    assert (printed["overflow"], printed["snr_db"]) == ("found", result.row["snr_db"])
+    assert list(fxverify.sweep(filters=[loaded], cpu="cortex-m4", workers=1)["overflow"]) == ["found"]
+
+
+@pytest.mark.parametrize("data_model", ["avr", "host"])
+def test_the_proofs_and_the_count_are_never_for_different_machines(average, data_model):
+    stated = {"function": "average", "data_model": data_model}
+    for job in (
+        lambda: fxverify.check(average, cpu="cortex-m0", **stated),
+        lambda: fxverify.check(fxverify.load(average, **stated), cpu="rv32imc"),
+        lambda: fxverify.sweep(filters=[average], cpu="cortex-m0", workers=1, **stated),
+    ):
+        with pytest.raises(fxverify.InputError, match="different machines"):
+            job()
 
 
 @pytest.mark.parametrize(

@@ -11,6 +11,7 @@ from fxverify.options.code import SourceOptions
 from fxverify.options.declaration import flag
 from fxverify.options.keywords import keywords
 from fxverify.options.reading import LoadOptions
+from fxverify.sources.lifting.load import LIFTING_OPTIONS, implied_by_cpu
 from fxverify.sources.readers.response import in_words
 
 
@@ -58,6 +59,22 @@ def load(file: Any = None, /, **stated: Any) -> Filter:
         )
     design = stated.pop("intended", None)
     return with_intended(_loaded(source, stated), design)
+
+
+def loaded_for(cpu: str | None, filter: Filter) -> Filter:
+    """A function that was loaded with no data model gets that of the core, as it does from a path."""
+    known = origin(filter)
+    if not known.code:
+        return filter
+    build = known.code.build
+    stated = build.data_model if build.data_model_is_stated else None
+    if not (implied := implied_by_cpu({"function": build.function, "cpu": cpu, "data_model": stated})):
+        return filter
+    as_before = {name: getattr(build, name) for name in ("function", "init", *LIFTING_OPTIONS)}
+    as_before |= {"source": build.files[1:], "include": build.includes, "define": build.defines}
+    meant = dict(known.reading).get("intended", known.intended)
+    again = load(build.files[0], fs=filter.fs, intended=meant, **as_before, **implied)
+    return replace(again, name=filter.name)
 
 
 def with_intended(filter: Filter, design: Any) -> Filter:
