@@ -12,8 +12,8 @@ from fxverify.model.filter import Filter, Section
 from fxverify.model.formats import Format
 from fxverify.model.graph.signals import Quantize, coefficient, delay, feedback, residue
 from fxverify.model.modes import Overflow, Rounding, Scaling, word_range
-from fxverify.model.structures.catalog import BIQUAD_FORMS
 from fxverify.sources.case import make_case
+from tests.forms import BIQUAD_FORMS
 
 # Multiples of 1/8 make ties and exact results common, which arbitrary gains never do in wide words.
 _gains = st.one_of(

@@ -110,3 +110,12 @@ def test_failing_rows_of_a_sweep_can_be_told_apart(tmp_path):
     output = invoke("sweep", tmp_path / "c.toml", "--out", tmp_path / "out", "--workers", 1).stdout
     assert "input_format=fixed8 fails on" in output
     assert "input_format=fixed12 fails on" in output
+
+
+def test_a_sweep_and_a_check_count_the_same_limiters():
+    case = {"scaling": "l1", "cpu": "cortex-m0"}
+    counts = [
+        fxverify.check(LOWPASS, **case, no_oscillation=kept).row["instructions"] for kept in (False, True)
+    ]
+    rows = fxverify.sweep(filters=LOWPASS, **case, requirements={"no_oscillation": True}, workers=1)
+    assert counts[0] < counts[1] == rows["instructions"][0]

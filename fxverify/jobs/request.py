@@ -116,22 +116,11 @@ def make_request(filter: Filter, options: Mapping[str, Any]) -> Request:
     measuring: dict[str, Any] = picked(options, MeasuringOptions) | {"input": path}
     mask = whole_mask(filter, options.get("mask"))
     bounds(mask, filter.fs)
-    settings = Settings(
-        recording=recording,
-        mask=mask,
-        thorough=True,
-        keep_limiters=bool(options.get("no_oscillation")),
-        **measuring,
-    )
+    requirements = Requirements.given(picked(options, Requirements) | {"mask": mask})
+    settings = Settings(recording=recording, thorough=True, **measuring).under(requirements)
     settings.stopband_radians(filter.fs)
     settings.band_ranges(filter.fs)
-    return Request(
-        Requirements.given(picked(options, Requirements) | {"mask": mask}),
-        settings,
-        tuple(notes),
-        bits,
-        picked(options, ArithmeticOptions),
-    )
+    return Request(requirements, settings, tuple(notes), bits, picked(options, ArithmeticOptions))
 
 
 def read_case(filter: Any, options: Mapping[str, Any]) -> Case:

@@ -1,12 +1,14 @@
 """How cases are measured."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 from fxverify.ground.errors import InputError
 from fxverify.machine.stimulus import Recorded
 from fxverify.options.mask import Mask
 from fxverify.options.measuring import DEFAULT_LEVEL, MeasuringOptions
+from fxverify.options.requirements import RequirementOptions
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -17,6 +19,10 @@ class Settings(MeasuringOptions):
     # Oscillations are ruled out from every state, so C that must have none keeps even its idle limiters.
     keep_limiters: bool = False
     proofs: bool = True  # False leaves the verdicts empty
+
+    def under(self, requirements: RequirementOptions) -> Self:
+        """With what follows from these requirements in every job."""
+        return replace(self, mask=requirements.mask or (), keep_limiters=bool(requirements.no_oscillation))
 
     def stopband_radians(self, fs: float | None) -> tuple[float, float] | None:
         if self.stopband is None:

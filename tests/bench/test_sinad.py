@@ -12,8 +12,8 @@ from fxverify.judgement.measures.response import ideal_response
 from fxverify.judgement.measures.sinad import FULL, SURVEY
 from fxverify.judgement.settings import Settings
 from fxverify.judgement.together import run_benches
-from fxverify.model.structures.catalog import BIQUAD_FORMS
 from tests.bench.instruments import sine_fit, through_c, tone
+from tests.forms import BIQUAD_FORMS
 
 KINDS = ["lowshelf:f0=0.02,gain_db=12", "lowpass:f0=0.04,q=6", "notch:f0=0.1,q=10", "highpass:f0=0.01"]
 

@@ -12,8 +12,9 @@ from fxverify.judgement.forecast.outlook import Outlook
 from fxverify.judgement.passing import passing
 from fxverify.model.linear.stacked import stacked_responses
 from fxverify.model.realize.build import diagrams
-from fxverify.model.structures.catalog import BIQUAD_FORMS, FORMS
+from fxverify.model.structures.catalog import FORMS
 from fxverify.sources.case import make_case
+from tests.forms import BIQUAD_FORMS
 
 
 @pytest.mark.parametrize("form", BIQUAD_FORMS)

@@ -5,9 +5,9 @@ import random
 from fxverify.ground.errors import UnrealizableError
 from fxverify.model.linear.model import linear_model
 from fxverify.model.realize.targets import CMSIS, TARGETS
-from fxverify.model.structures.catalog import BIQUAD_FORMS
 from fxverify.sources.case import make_case
 from fxverify.sources.designs.text import parse_design
+from tests.forms import BIQUAD_FORMS
 
 
 def _design(draw):

@@ -8,11 +8,12 @@ from scipy import signal
 
 from fxverify.machine.runner import Runner
 from fxverify.model.filter import Filter, Section
-from fxverify.model.structures.catalog import BIQUAD_FORMS, DIRECT_FORMS
+from fxverify.model.structures.catalog import DIRECT_FORMS
 from fxverify.sources.case import make_case
 from tests import strategies
 from tests.engine.examples import LOWPASS, butterworth, long_fir
 from tests.engine.outside_filters import FXPMATH_ROUNDING, apytypes_filter, fxpmath_filter
+from tests.forms import BIQUAD_FORMS
 
 
 def run(filter, form, samples, **options):

@@ -16,7 +16,7 @@ from fxverify.model.filter import Filter, Section
 from fxverify.model.graph.signals import delay, feedback, quantize, residue
 from fxverify.model.modes import Overflow, Rounding, Scaling
 from fxverify.model.realize.targets import TARGETS
-from fxverify.model.structures.catalog import BIQUAD_FORMS, DIRECT_FORMS
+from fxverify.model.structures.catalog import DIRECT_FORMS
 from fxverify.sources.case import make_case
 from fxverify.sources.designs.text import parse_design
 from tests.export.samples import FIR, HIGHPASS, LOWPASS, MIXED, TWO_POINTS, awkward, comb, deaf, lattice
@@ -30,6 +30,7 @@ from tests.export.toolchain import (
     run,
     tool,
 )
+from tests.forms import BIQUAD_FORMS
 from tests.strategies import mixed_structure
 
 FLOATS = [{"format": f, "fma": fma} for f in ("float32", "float64") for fma in (False, True)]

@@ -11,11 +11,11 @@ import pytest
 from fxverify.ground.errors import InputError
 from fxverify.model.filter import Filter, Section
 from fxverify.model.graph.signals import coefficient
-from fxverify.model.structures.catalog import BIQUAD_FORMS
 from fxverify.sources.case import make_case
 from fxverify.sources.readers.load import load
 from tests.export.samples import HIGHPASS, LOWPASS, MIXED, lattice
 from tests.export.toolchain import export
+from tests.forms import BIQUAD_FORMS
 
 TABLES = ("lp_coefficients.json", "lp_coefficients.csv")
 SIMPLE = Filter((Section((0.25, 0.5, 0.25), (1.0, -1.25, 0.5)),))

@@ -15,9 +15,9 @@ from fxverify.model.linear.model import linear_model
 from fxverify.model.linear.network import section_network
 from fxverify.model.linear.poles import is_stable
 from fxverify.model.linear.transfer import Polynomial
-from fxverify.model.structures.catalog import BIQUAD_FORMS
 from fxverify.sources.case import make_case
 from tests import strategies
+from tests.forms import BIQUAD_FORMS
 
 
 def exact_l1(section):

@@ -12,9 +12,10 @@ from fxverify.judgement.cycles.periodic import PeriodicBounds
 from fxverify.judgement.verdict import Verdict
 from fxverify.judgement.witnesses.replay import replay
 from fxverify.model.realize.targets import TARGETS
-from fxverify.model.structures.catalog import BIQUAD_FORMS, DIRECT_FORMS
+from fxverify.model.structures.catalog import DIRECT_FORMS
 from fxverify.sources.case import make_case
 from fxverify.sources.designs.text import parse_design
+from tests.forms import BIQUAD_FORMS
 from tests.proofs.examples import built, designed
 
 ABSENT = LimitCycles(Verdict.ABSENT, bound_lsb=0, exhaustive=True)

@@ -14,8 +14,9 @@ from fxverify.judgement.witnesses.replay import replay
 from fxverify.model.filter import Filter, Section
 from fxverify.model.graph.signals import coefficient, delay, feedback, quantize, residue
 from fxverify.model.modes import Overflow, Rounding
-from fxverify.model.structures.catalog import BIQUAD_FORMS, DIRECT_FORMS
+from fxverify.model.structures.catalog import DIRECT_FORMS
 from fxverify.sources.case import make_case
+from tests.forms import BIQUAD_FORMS
 from tests.proofs import brute_force
 from tests.proofs.examples import built
 from tests.strategies import shiftable_sections

@@ -120,13 +120,11 @@ def _settings(file: CaseFile, signal: Recording | None) -> Settings:
         )
     return Settings(
         **table.stated(MeasuringOptions),
-        mask=requirements.mask or (),
         recording=Recorded(signal.samples) if signal else None,
         # A requirement on cycles gets the search that `check` makes, so that the two agree.
         thorough=any(name != "no_overflow" for name in proved),
-        keep_limiters=bool(requirements.no_oscillation),
         proofs=table.proofs is not False,
-    )
+    ).under(requirements)
 
 
 def _recording(file: CaseFile) -> Recording | None:

@@ -39,7 +39,6 @@ _BUILT_IN = (
 )
 FORMS = {form.name: form for form in (Form(f.__name__.replace("_", "-"), f) for f in _BUILT_IN)}
 DIRECT_FORMS = tuple(FORMS)[:4]
-BIQUAD_FORMS = tuple(FORMS)[:-1]
 # They suit few filters, so `choose` goes into them only where they win.
 SPECIAL_FORMS = tuple(FORMS)[-4:]
 
