@@ -177,14 +177,8 @@ class Assessment:
             self.measured.discretization_error_db, self.measured.discretization_error_abs = db, absolute
         stages = self.realization.stages if self.realization else ()
         if stages and (found := sensitivity(tuple((stage.graph, stage.ideal) for stage in stages))):
-            named = {
-                f"{number}.{name}": float(f"{value:.6g}")
-                for number, section in enumerate(found.by_coefficient, start=1)
-                for name, value in section.items()
-                if len(section) <= 32
-            }
             self.measured.sensitivity = found.total
-            self.measured.sensitivity_by_coefficient = named or None
+            self.measured.sensitivity_by_coefficient = dict(found.named) or None
             self.measured.pole_sensitivity = found.poles
 
     def add_overflow_proof(self) -> None:
@@ -360,7 +354,7 @@ class Assessment:
             if output and not measured.integrates:
                 measured.dc_offset_lsb = math.ldexp(abs(reading.offset), output.frac_bits)
 
-    @property
+    @lazy
     def stimulus(self) -> Stimulus:
         settings = self.settings
         # The filter as given, so that every arrangement of it hears the same tones.

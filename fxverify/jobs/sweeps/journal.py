@@ -4,9 +4,10 @@ Each line is one batch, behind a checksum that also covers the sweep's fingerpri
 if it is whole and was made from the same inputs by the same code.
 """
 
+import base64
 import contextlib
 import hashlib
-import json
+import marshal
 import os
 from collections.abc import Iterator
 from pathlib import Path
@@ -18,7 +19,7 @@ from fxverify.jobs.sweeps.batches import Finished
 class Journal:
     def __init__(self, folder: Path, name: str, fingerprint: str) -> None:
         self.path = folder / f".{name[:100]}.unfinished"
-        self._fingerprint = fingerprint.encode()
+        self._fingerprint = f"{fingerprint} {marshal.version}".encode()
         self.discarded = False  # whether it held only rows that this sweep cannot use
 
     def recover(self) -> Iterator[Finished]:
@@ -33,14 +34,15 @@ class Journal:
                     checksum, _, body = line.partition(b" ")
                     if checksum == self._checksum(body):
                         sound = position
-                        yield Finished(*json.loads(body))
+                        yield Finished(*marshal.loads(base64.b64decode(body)))
                 self.discarded = position > 0 and not sound
                 file.truncate(sound)
         if not sound:
             self.remove()
 
     def append(self, finished: Finished) -> None:
-        body = json.dumps(finished, separators=(",", ":")).encode() + b"\n"
+        # JSON would spend longer spelling the floats than the CSV does.
+        body = base64.b64encode(marshal.dumps((finished.start, [*map(list, finished.records)]))) + b"\n"
         with self._writing(), self.path.open("ab") as file:
             file.write(self._checksum(body) + b" " + body)
             file.flush()

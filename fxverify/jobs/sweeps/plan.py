@@ -75,9 +75,21 @@ class Plan:
             yield self.file.path
 
     def __iter__(self) -> Iterator[Case | Refusal]:
+        # Checking the options takes longer than many measurements, and only a file's own can change them.
+        checked: dict[int, Case] = {}
         for filter in self.filters:
-            for options in itertools.chain(*self.builds):
-                yield _case(filter, options)
+            plain = isinstance(filter, Filter) and not origin(filter).stored and not origin(filter).code
+            for place, options in enumerate(itertools.chain(*self.builds)):
+                if plain and (like := checked.get(place)):
+                    assert isinstance(filter, Filter)
+                    yield Case(
+                        filter, like.form, like.arithmetic, like.arrangement, like.target, like.post_shift
+                    )
+                    continue
+                case = _case(filter, options)
+                if plain and isinstance(case, Case) and case.arrangement != UNFACTORED:
+                    checked[place] = case
+                yield case
 
 
 def make_plan(file: CaseFile) -> Plan:

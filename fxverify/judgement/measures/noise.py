@@ -40,7 +40,7 @@ def fixed_noise(realization: Realization) -> FixedNoise | None:
     dc, energy = (gains.tolist() for gains in model.gains.to_row(model.output))
     bias = variance = distortion = 0.0
     for row, step in quantizers(realization):
-        if model.live[row]:
+        if model.is_all_live or model.live[row]:
             lsb = 2.0**-step.frac_bits
             low, high = error_interval(step)
             bias += (low + high) / 2 * lsb * dc[row]
@@ -61,16 +61,17 @@ def predicted_float_noise(realization: Realization, tones: Tones) -> float | Non
     for offset, (graph, values) in zip(model.offsets, model.sections, strict=True):
         transfers = node_transfers(graph, values, range(len(graph.nodes)))
         with np.errstate(all="ignore"):
-            below = at.polynomial(transfers[0].denominator)
-            levels = [incoming * (at.polynomial(t.numerator) / below) for t in transfers]
+            sides = at.polynomials((transfers[0].denominator, *[t.numerator for t in transfers]))
+            levels = list(incoming * (sides[1:] / sides[0]))
         for index in graph.computed:
             node, total, rounded = graph.nodes[index], np.zeros(len(incoming), np.complex128), []
             for position, (operand, factor, slot) in enumerate(node.float_terms(fma)):
                 gain = factor if slot is None else factor * values[slot]
-                total = total + gain * levels[operand]
+                product = gain * levels[operand]
+                total = total + product
                 if abs(math.frexp(gain)[0]) not in (0, 0.5) and not (fma and position):
-                    rounded.append(gain * levels[operand])
-                if position and gain and levels[operand].any():
+                    rounded.append(product)
+                if position and gain and np.count_nonzero(levels[operand]):
                     rounded.append(total)
             if node.format.single:
                 rounded.append(total * 2.0**29)  # the bits that a float has fewer than a double

@@ -1,13 +1,14 @@
 """Why a filter is unstable or silent, in plain words."""
 
 from collections.abc import Sequence
-from fractions import Fraction
+from functools import lru_cache
 
 from fxverify.model.linear.poles import is_stable, roots
 from fxverify.model.linear.transfer import Polynomial, Transfer
 
 
-def coefficient_fault(ideal: Sequence[Transfer], quantized: Sequence[Transfer]) -> str:
+@lru_cache(maxsize=256)
+def coefficient_fault(ideal: tuple[Transfer, ...], quantized: tuple[Transfer, ...]) -> str:
     """Empty if the stored coefficients give a stable filter that passes something."""
     faults = (_instability(ideal, quantized), _silence(ideal, quantized))
     return "; ".join(fault for fault in faults if fault)
@@ -19,13 +20,13 @@ def _instability(ideal: Sequence[Transfer], quantized: Sequence[Transfer]) -> st
             continue
         when = "after its coefficients are rounded" if is_stable(before.denominator) else "as given"
         radius = abs(roots(after.denominator)[0])
-        edge = next((z for z in (1, -1) if not _at(after.denominator, z)), None)
+        edge = next((z for z in (1, -1) if _vanishes(after.denominator, z)), None)
         if radius > 1 + 1e-12:
             place = f"outside the unit circle (radius {radius:.9g})"
             return f"not stable: section {number} has a pole {place} {when}"
         place = "on the unit circle" if edge is None else f"exactly at z = {edge}"
         text = f"not stable: section {number} has a pole {place} {when}"
-        if edge is not None and not any(not _at(transfer.numerator, edge) for transfer in quantized):
+        if edge is not None and not any(_vanishes(transfer.numerator, edge) for transfer in quantized):
             return f"{text}, so it is marginal and its gain is unbounded"
         if edge is not None and any(after.numerator):
             return f"{text} (a zero hides it in the response, but rounding errors still add up without end)"
@@ -45,5 +46,5 @@ def _silence(ideal: Sequence[Transfer], quantized: Sequence[Transfer]) -> str:
     return ""
 
 
-def _at(polynomial: Polynomial, z: int) -> Fraction:
-    return sum((term * z**k for k, term in enumerate(polynomial)), Fraction(0))
+def _vanishes(polynomial: Polynomial, z: int) -> bool:
+    return not sum([term * z**k for k, term in enumerate(polynomial.whole[0])])

@@ -5,7 +5,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
-from itertools import pairwise
+from itertools import compress, pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -33,8 +33,10 @@ _AT_DC = 1e-9  # a pole this near z = 1 is an integrator's, whatever float64 has
 _BELOW_CORNER = 1e-3  # an integrator's response is followed down to this share of its lowest corner
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class IdealResponse:
+    """Get one from `ideal_response`, so that the caches which it keys are shared."""
+
     sections: tuple[Section, ...]
 
     @lazy
@@ -209,19 +211,28 @@ def discretization_error(ideal: IdealResponse, analog: Analog) -> tuple[float | 
 @lru_cache(maxsize=512)
 def tone_error_db(ideal: IdealResponse, quantized: tuple[Transfer, ...], omegas: tuple[float, ...]) -> float:
     """The steady error that the stored coefficients alone make on equal tones, over the ideal output."""
+    at, wanted, level_db = _ideal_tones(ideal, omegas)
+    return decibels(float(np.linalg.norm(at.response(quantized) - wanted))) - level_db
+
+
+@lru_cache(maxsize=64)
+def _ideal_tones(ideal: IdealResponse, omegas: tuple[float, ...]) -> tuple[Frequencies, Complex, float]:
     at = Frequencies(np.array(omegas))
     wanted = at.response(ideal.transfers)
-    return decibels(float(np.linalg.norm(at.response(quantized) - wanted))) - decibels(
-        float(np.linalg.norm(wanted))
-    )
+    return at, wanted, decibels(float(np.linalg.norm(wanted)))
 
 
 def _null_in_band(ideal: IdealResponse, quantized: tuple[Transfer, ...]) -> float | None:
     """Where rounding has put a zero on the unit circle, at a frequency that the ideal filter passes."""
     zeros = (zero for t in quantized if has_located_roots(t.numerator) for zero in roots(t.numerator))
-    nulls = np.array([abs(cmath.phase(zero)) for zero in zeros if abs(abs(zero) - 1) < _ON_CIRCLE])
-    inside = nulls[ideal.magnitude(Frequencies(nulls)) >= BAND * ideal.peak] if len(nulls) else nulls
-    return float(inside.min()) if len(inside) else None
+    nulls = {abs(cmath.phase(zero)) for zero in zeros if abs(abs(zero) - 1) < _ON_CIRCLE}
+    return _lowest_in_band(ideal, tuple(sorted(nulls))) if nulls else None
+
+
+@lru_cache(maxsize=64)
+def _lowest_in_band(ideal: IdealResponse, omegas: tuple[float, ...]) -> float | None:
+    inside = ideal.magnitude(Frequencies(np.array(omegas))) >= BAND * ideal.peak
+    return next(compress(omegas, inside), None)
 
 
 def _gap(wanted: Complex, got: Complex) -> Array:
@@ -237,12 +248,13 @@ def _largest_ratio(
     peak: float,
 ) -> tuple[float, float]:
     def in_band(wanted: Complex, got: Complex) -> NDArray[np.float64]:
-        with np.errstate(all="ignore"):
-            ratio = 20 * np.log10(np.abs(got) / np.abs(wanted))
-        return np.where((np.abs(wanted) >= BAND * peak) & ~np.isnan(ratio), ratio, 0.0)
+        size = np.abs(wanted)
+        ratio: Array = 20 * np.log10(np.abs(got) / size)
+        ratio[~(size >= BAND * peak) | np.isnan(ratio)] = 0.0
+        return ratio
 
-    size, where = largest(lambda at: np.abs(in_band(*both(at))), omega, np.abs(in_band(wanted, got)))
-    return math.copysign(size, in_band(*both(Frequencies(np.array([where]))))[0]), where
+    with np.errstate(all="ignore"):
+        return largest(lambda at: in_band(*both(at)), omega, in_band(wanted, got))
 
 
 def decibels(amplitude: float) -> float:

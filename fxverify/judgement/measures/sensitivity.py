@@ -9,13 +9,14 @@ from itertools import zip_longest
 
 import numpy as np
 
+from fxverify.ground.lazy import lazy
 from fxverify.model.graph.nodes import Graph
 from fxverify.model.linear.feedforward import feedforward_gains
 from fxverify.model.linear.model import LinearModel
 from fxverify.model.linear.network import section_network
 from fxverify.model.linear.poles import roots
 from fxverify.model.linear.spectrum import quadrature
-from fxverify.model.linear.transfer import Polynomial, Transfer, node_transfers
+from fxverify.model.linear.transfer import Polynomial, Transfer, node_transfers, polynomial_over
 
 # A difference this small, taken in exact arithmetic, is the derivative to far more than float64 shows.
 _NUDGE = Fraction(1, 2**160)
@@ -27,9 +28,19 @@ class Sensitivity:
     by_coefficient: tuple[dict[str, float], ...]  # for each section, the squared L2 norm of dH/dc
     poles: float | None  # the sum of |dp/dc|^2; infinite at a repeated pole
 
-    @property
+    @lazy
     def total(self) -> float:
         return math.fsum(value for section in self.by_coefficient for value in section.values())
+
+    @lazy
+    def named(self) -> dict[str, float]:
+        """By section and name, as in `2.a1`, to six digits. Long FIRs are left out."""
+        return {
+            f"{number}.{name}": float(f"{value:.6g}")
+            for number, section in enumerate(self.by_coefficient, start=1)
+            for name, value in section.items()
+            if len(section) <= _MOST_COEFFICIENTS
+        }
 
 
 @lru_cache(maxsize=128)
@@ -60,7 +71,9 @@ def _slopes(graph: Graph, values: tuple[float, ...], transfer: Transfer) -> list
     """The derivative of the numerator and of the denominator by each coefficient."""
 
     def slope(after: Polynomial, before: Polynomial) -> Polynomial:
-        return Polynomial((a - b) / _NUDGE for a, b in zip_longest(after, before, fillvalue=Fraction(0)))
+        (new, new_scale), (old, old_scale) = after.whole, before.whole
+        changes = [a * old_scale - b * new_scale for a, b in zip_longest(new, old, fillvalue=0)]
+        return polynomial_over([change * _NUDGE.denominator for change in changes], new_scale * old_scale)
 
     found = []
     for slot, value in enumerate(values):

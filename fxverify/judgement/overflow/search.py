@@ -65,14 +65,17 @@ def _attempts(realization: Realization, aims: Sequence[Aim], thorough: bool) -> 
     )
     if aims:
         # Most overflows come within a few samples. The unrounded response serves every width.
-        unrounded = tuple((stage.graph, stage.ideal) for stage in realization.stages)
+        unrounded = tuple([(stage.graph, stage.ideal) for stage in realization.stages])
         yield _following(_opening(unrounded, aims[0].row), low, high)
     for aim in aims:
         length = 0
         while length < longest:
             length = min(16 * length or 4 * _SHORTEST, longest)
-            response = np.fmin(np.fmax(impulse_response(model.network, aim.row, length), -1e200), 1e200)
-            reach = np.abs(response).cumsum() * realization.arithmetic.input_peak * realization.full_scale
+            response = impulse_response(model.network, aim.row, length)
+            np.fmin(np.fmax(response, -1e200, out=response), 1e200, out=response)
+            reach = np.abs(response)
+            np.add.accumulate(reach, out=reach)
+            reach *= realization.arithmetic.input_peak * realization.full_scale
             if reach[-1] >= aim.high or length == longest:
                 # Well past the limit, the rest would only make the witness longer.
                 response = response[: np.searchsorted(reach, 4 * max(aim.high, -aim.low)) + 1]
@@ -96,7 +99,7 @@ def _opening(sections: tuple[tuple[Graph, tuple[float, ...]], ...], row: int) ->
 
 
 def _following(response: NDArray[np.float64], low: int, high: int) -> Words:
-    return np.where(response[::-1] < 0, np.int64(low), np.int64(high))
+    return np.array([high, low], np.int64).take((response < 0)[::-1])
 
 
 def _rails(realization: Realization) -> tuple[int, int]:

@@ -12,7 +12,9 @@ To build a kernel of your own on it:
 Its `load` and `store` reach int64 arrays laid out by `pack_integers` of integer_numbers.py.
 """
 
+from collections.abc import Set
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -20,9 +22,11 @@ from llvmlite import ir
 
 from fxverify.ground.jit import I32, I64, Code
 from fxverify.machine.kernels.datapath import Datapath, Result, Value, Values
-from fxverify.model.graph.nodes import Kind, Node, Term
+from fxverify.model.graph.nodes import Graph, Kind, Node, Term
 from fxverify.model.modes import Overflow, Rounding, bits_for
 from fxverify.model.realization import Stage, once_for_each
+
+_INT64 = np.dtype(np.int64)
 
 
 @dataclass(frozen=True)
@@ -52,7 +56,7 @@ class IntegerDatapath(Datapath):
 
     @property
     def dtype(self) -> np.dtype[Any]:
-        return np.dtype(np.int64)
+        return _INT64
 
     @property
     def value_size(self) -> int:
@@ -157,6 +161,8 @@ def integer_datapath(*stages: Stage) -> IntegerDatapath:
     """The narrowest datapath that is exact for any state whose values fit their `Step.bits`."""
     first, *rest = map(_own_datapath, stages)
     for other in rest:
+        if other is first:
+            continue
         first = IntegerDatapath(
             max(first.value_bits, other.value_bits),
             max(first.multiplier_bits, other.multiplier_bits),
@@ -180,20 +186,32 @@ def _one_rounding(modes: set[str | None]) -> str | None:
 def _own_datapath(stage: Stage) -> IntegerDatapath:
     graph, steps = stage.graph, stage.steps
     largest_sums, values = _bounds(stage)
-    sums = max(largest_sums.values()).bit_length() + 1
-    multipliers = [m for index in graph.computed for m in steps[index].multipliers]
+    multipliers = [m for step in steps[graph.computed.start :] for m in step.multipliers]
     multiplier_bits = bits_for(min(multipliers), max(multipliers))
-    rounders = (index for index in graph.computed if graph.nodes[index].kind in (Kind.WORD, Kind.PRODUCT))
-    overflows = {None if steps[i].limits or graph.nodes[i].edge else steps[i].overflow for i in graph.words}
-    return IntegerDatapath(
+    return _with_modes(
         _whole_limbs(values),
         _whole_limbs(multiplier_bits),
-        _whole_limbs(max(sums, values, multiplier_bits)),
-        _one_rounding({steps[index].rounding for index in rounders}),
-        overflows.pop() if len(overflows) == 1 else None,
-        any(steps[word].accumulator_bits for word in graph.words),
-        all(step.shift < 64 for step in steps),
+        _whole_limbs(max(max(largest_sums.values()).bit_length() + 1, values, multiplier_bits)),
+        frozenset([steps[index].rounding for index in _rounders(graph)]),
+        frozenset(
+            [None if steps[i].limits or graph.nodes[i].edge else steps[i].overflow for i in graph.words]
+        ),
+        any(steps[index].accumulator_bits for index in graph.words),
+        max([step.shift for step in steps]) < 64,
     )
+
+
+@lru_cache(maxsize=256)
+def _with_modes(
+    values: int, multipliers: int, sums: int, roundings: Set[str], overflows: Set[str | None], *flags: bool
+) -> IntegerDatapath:
+    overflow = next(iter(overflows)) if len(overflows) == 1 else None
+    return IntegerDatapath(values, multipliers, sums, _one_rounding({*roundings}), overflow, *flags)
+
+
+@lru_cache(maxsize=256)
+def _rounders(graph: Graph) -> list[int]:
+    return [index for index in graph.computed if graph.nodes[index].kind in (Kind.WORD, Kind.PRODUCT)]
 
 
 def hopeful_datapath(stage: Stage, exact: IntegerDatapath) -> IntegerDatapath | None:
@@ -226,20 +244,31 @@ def _bounds(stage: Stage) -> tuple[dict[int, int], int]:
     """
     graph, steps = stage.graph, stage.steps
     largest = [1 << step.bits - 1 for step in steps]
-    width, sums = max(step.bits for step in steps), {}
-    for index in (*(i for i in graph.growth_order if graph.nodes[i].kind is not Kind.WORD), *graph.words):
-        kind, terms, step = graph.nodes[index].kind, graph.nodes[index].terms, steps[index]
-        if kind is Kind.DELAY:
-            largest[index] = max(largest[index], largest[terms[0].operand])
-        elif kind is not Kind.INPUT and kind is not Kind.RESIDUE:
-            products = [
-                abs(m) * largest[term.operand] for m, term in zip(step.multipliers, terms, strict=True)
-            ]
-            sums[index] = sum(products) + (1 << step.shift)
-            if kind is not Kind.WORD:
-                largest[index] = sums[index] >> step.shift
-                width = max(width, largest[index].bit_length() + 1)
+    width, sums = max(largest).bit_length(), {}
+    for index, operands, is_delay, is_word in _sums_in_order(graph):
+        if is_delay:
+            largest[index] = max(largest[index], largest[operands[0]])
+            continue
+        step = steps[index]
+        total = 1 << step.shift
+        for place, multiplier in enumerate(step.multipliers):
+            total += abs(multiplier) * largest[operands[place]]
+        sums[index] = total
+        if not is_word:
+            largest[index] = total >> step.shift
+            width = max(width, largest[index].bit_length() + 1)
     return sums, width
+
+
+@lru_cache(maxsize=256)
+def _sums_in_order(graph: Graph) -> list[tuple[int, list[int], bool, bool]]:
+    """Each node that sums or copies others, its operands, and whether it is a delay and a word."""
+    kinds = [node.kind for node in graph.nodes]
+    grown = (i for i in graph.growth_order if kinds[i] not in (Kind.WORD, Kind.INPUT, Kind.RESIDUE))
+    return [
+        (i, [term.operand for term in graph.nodes[i].terms], kinds[i] is Kind.DELAY, kinds[i] is Kind.WORD)
+        for i in (*grown, *graph.words)
+    ]
 
 
 def _rarely(code: Code, condition: Value, then: Value, otherwise: Value) -> Value:

@@ -1,6 +1,7 @@
 """A stage's numbers and states, as the arrays that an integer kernel reads."""
 
 from collections.abc import Iterable
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,31 +9,34 @@ from numpy.typing import NDArray
 from fxverify.machine.kernels.integer import IntegerDatapath
 from fxverify.model.graph.nodes import Kind
 from fxverify.model.modes import Overflow, Rounding, word_range
-from fxverify.model.realization import Stage, Step, once_for_each
+from fxverify.model.realization import Stage, once_for_each
 
 
 def stage_numbers(datapath: IntegerDatapath, stage: Stage) -> list[int]:
     heads: list[int] = []
     multipliers: list[int] = []
-    for index in stage.graph.computed:
-        node, step = stage.graph.nodes[index], stage.steps[index]
-        bias, tie, if_negative = _biases(step, datapath.rounding is None)
-        limits = step.range if node.kind is Kind.WORD else word_range(datapath.value_bits)
-        accumulator = step.accumulator_bits or datapath.sum_bits
-        wrap = (1 << accumulator - 1, (1 << accumulator) - 1) if accumulator < datapath.sum_bits else (0, -1)
-        heads += (step.shift, bias, tie, *limits, *wrap)
-        if datapath.head_size > 7:
+    graph, sum_bits, widest = stage.graph, datapath.sum_bits, word_range(datapath.value_bits)
+    general, has_modes, word = datapath.rounding is None, datapath.head_size > 7, Kind.WORD
+    for index in graph.computed:
+        node, step = graph.nodes[index], stage.steps[index]
+        bias, tie, if_negative = _biases(step.shift, step.rounding, general)
+        low, high = step.range if node.kind is word else widest
+        accumulator = step.accumulator_bits or sum_bits
+        sign, mask = (1 << accumulator - 1, (1 << accumulator) - 1) if accumulator < sum_bits else (0, -1)
+        heads += (step.shift, bias, tie, low, high, sign, mask)
+        if has_modes:
             heads += (if_negative, step.overflow == Overflow.WRAP, not node.edge)
         multipliers += step.multipliers
     return heads + multipliers
 
 
-def _biases(step: Step, general: bool) -> tuple[int, int, int]:
+@lru_cache(maxsize=1024)
+def _biases(shift: int, rounding: str, general: bool) -> tuple[int, int, int]:
     """The numbers for `_bias`. The `general` one adds the first, the second if odd, the third if negative."""
-    if not step.shift:
+    if not shift:
         return 0, 0, 0
-    half = 1 << step.shift - 1
-    match step.rounding:
+    half = 1 << shift - 1
+    match rounding:
         case Rounding.NEAREST:
             return half, 0, 0
         case Rounding.CEIL:

@@ -197,4 +197,5 @@ def impulse_response(network: Network, row: int, samples: int) -> Array:
     """From the input to `row`, in float64. It may overflow if the network is unstable."""
     wiring, _ = recurrence = recurrence_of(network)
     response = ImpulseRun(recurrence, [0], precise=False).advance(samples, int(wiring.node_of_row[row]))
-    return np.concatenate([np.zeros(wiring.lag_of_row[row]), response])[:samples]
+    lag = wiring.lag_of_row[row]
+    return (np.concatenate([np.zeros(lag), response]) if lag else response)[:samples]

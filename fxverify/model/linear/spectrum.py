@@ -167,16 +167,16 @@ def _gauss_legendre() -> tuple[Array, Array]:
 
 
 def largest(function: Callable[[Frequencies], Array], omega: Array, values: Array) -> tuple[float, float]:
-    """The maximum of `function` and where it is, refined from its `values` at `omega`."""
-    best = int(values.argmax())
+    """The value of `function` that is largest in size, and where, refined from its `values` at `omega`."""
+    best = int(np.abs(values).argmax())
     start, stop = omega.item(max(best - 1, 0)), omega.item(min(best + 1, len(omega) - 1))
     around = _STEPS * ((stop - start) / _STEPS.item(-1)) + start
     around[-1] = stop
     finer = function(Frequencies(around))
-    closer = int(finer.argmax())
-    if finer[closer] > values[best]:
-        return float(finer[closer]), float(around[closer])
-    return float(values[best]), float(omega[best])
+    closer = int(np.abs(finer).argmax())
+    if abs(finer.item(closer)) > abs(values.item(best)):
+        return finer.item(closer), around.item(closer)
+    return values.item(best), omega.item(best)
 
 
 def peak_gain(cascade: Sequence[Transfer]) -> float:

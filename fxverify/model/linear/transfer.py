@@ -93,14 +93,14 @@ def node_transfers(graph: Graph, values: Sequence[float | Fraction], nodes: Sequ
     responses = [one_sample([1 << point] + [0] * order)]
     for _ in range(order):
         responses.append(one_sample([0, *(responses[-1][load] for load in loads)]))
-    below = _polynomial(*_lowest_terms(denominator, denominator[0]))
+    below = polynomial_over(denominator, denominator[0])
     found = []
     for node in nodes:
         backwards = [response[node] for response in reversed(responses)]
         above = [sum(map(operator.mul, denominator, backwards[order - n :])) for n in range(order + 1)]
         while len(above) > len(below) and not above[-1]:
             above.pop()
-        found.append(transfer_of(_polynomial(*_lowest_terms(above, denominator[0] << point)), below))
+        found.append(transfer_of(polynomial_over(above, denominator[0] << point), below))
     return found
 
 
@@ -109,9 +109,10 @@ def _dyadic(value: float | Fraction) -> tuple[int, int]:
     return top, bottom.bit_length() - 1
 
 
-def _lowest_terms(tops: list[int], bottom: int) -> tuple[tuple[int, ...], int]:
+def polynomial_over(tops: list[int], bottom: int) -> Polynomial:
+    """`bottom` is positive."""
     shared = math.gcd(bottom, *tops)
-    return tuple([top // shared for top in tops]), bottom // shared
+    return _polynomial(tuple([top // shared for top in tops]), bottom // shared)
 
 
 @lru_cache(maxsize=4096)
