@@ -34,6 +34,7 @@ _EXAMPLES = {
     "compare": ("coefficients.c --input in.csv --capture device.csv --raw",),
     "replay": ("found/overflow.json",),
 }
+_BUILD_THEIR_OWN_CODE = ("choose", "export")  # they take --function only to say what to give instead
 _OWN = "This command"
 _WIDEST, _FLAG_COLUMN = 110, 26
 
@@ -65,7 +66,8 @@ def help_text(context: Any, *, everything: bool) -> str:
 
     panels: dict[str, list[Any]] = {_OWN: []}
     if not everything:
-        panels = {title: [options.pop(n) for n in names if n in options] for title, names in EVERYDAY.items()}
+        usable = options.keys() - ({"function"} if command.name in _BUILD_THEIR_OWN_CODE else set())
+        panels = {title: [options.pop(n) for n in names if n in usable] for title, names in EVERYDAY.items()}
     for each in options.values():
         panels.setdefault(each.rich_help_panel or _OWN, []).append(each)
     named: list[str] = []

@@ -33,6 +33,11 @@ def test_the_rare_flags_are_explained_only_when_asked(cli):
     assert {name for names in EVERYDAY.values() for name in names} <= set(declared(ChooseOptions))
 
 
+def test_only_commands_that_judge_a_function_offer_one_first(cli):
+    offered = [name for name in COMMANDS if "--function NAME" in cli(name, "--help")[1]]
+    assert offered == ["check", "run", "compare"]
+
+
 def test_run_takes_the_words_of_a_printed_check_and_says_which_do_not_apply(cli, tmp_path):
     (tmp_path / "x.csv").write_text("16384\n0\n0\n", encoding="utf-8")
     status, out, err = cli("run", "lowpass:f0=80,fs=640", "--min-sinad", 70, "--input", "x.csv", "--raw")
