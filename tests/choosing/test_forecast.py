@@ -10,7 +10,7 @@ from fxverify.jobs.request import make_request, read_filter
 from fxverify.judgement.cycles.stuck import stuck_output
 from fxverify.judgement.forecast.outlook import Outlook
 from fxverify.judgement.passing import passing
-from fxverify.model.linear.stacked import stacked_responses
+from fxverify.model.linear.stacked import stacked_transfers
 from fxverify.model.realize.build import diagrams
 from fxverify.model.structures.catalog import FORMS
 from fxverify.sources.case import make_case
@@ -18,14 +18,15 @@ from tests.forms import BIQUAD_FORMS
 
 
 @pytest.mark.parametrize("form", BIQUAD_FORMS)
-def test_stacked_responses_are_scipys(form):
+def test_stacked_transfers_are_scipys(form):
     filters = [design("peaking", f0=f0, q=3, gain_db=5) for f0 in (0.01, 0.1)]
     drawn = [diagrams(filter, FORMS[form])[0] for filter in filters]
     omega = np.linspace(0, np.pi, 50)
     values = np.array([diagram.values for diagram in drawn])
-    above, below = stacked_responses(drawn[0].graph, values, np.exp(-1j * omega))
+    above, below = stacked_transfers(drawn[0].graph, values)
+    powers = np.exp(-1j * np.outer(range(above.shape[1]), omega))
     expected = [signal.sosfreqz(filter.sos, omega)[1] for filter in filters]
-    np.testing.assert_allclose(above / below, expected, rtol=1e-9)
+    np.testing.assert_allclose((above @ powers) / (below @ powers), expected, rtol=1e-9)
 
 
 def forecast_and_truth(source, form, arithmetic, wanted):

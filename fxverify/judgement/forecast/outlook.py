@@ -3,7 +3,7 @@
 import math
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -52,6 +52,7 @@ class Outlook:
         plain = not (origin(filter).intended or origin(filter).code)
         self._covered = plain and ideal.stable and not ideal.integrates and bool(ideal.peak)
         self._by_tones = not (settings.recording or settings.samples)
+        self._allowed = _share(requirements.min_snr) if self._by_tones else math.inf
         self._cascades: dict[Hashable, tuple[tuple[Diagram, ...], Cascade] | None] = {}
         self._drifts: dict[Hashable, Drift | None] = {}
         self._signals: dict[Hashable, Signals | None] = {}
@@ -73,19 +74,18 @@ class Outlook:
                         continue
                     fresh.setdefault(found[1], {})[key] = values
         for cascade, stored in fresh.items():
-            self._drifts |= zip(stored, cascade.drifts(list(stored.values())), strict=True)
+            self._drifts |= zip(
+                stored, cascade.drifts([*stored.values()], partial(self._fatal, cascade)), strict=True
+            )
 
     def fails(self, case: Case) -> bool:
         """After `prepare`."""
         if not (drift := self._drifts[_stored(case)]) or not (found := self._cascade(case)):
             return False
         wanted, cascade, doubt = self._wanted, found[1], found[1].doubt
-        most = wanted.max_response_error
-        if most is not None and drift.response > most * _NEPERS_A_DB * 1.01 + doubt:
+        if self._fatal(cascade, drift):
             return True
-        allowed = _share(wanted.min_snr) if self._by_tones else math.inf
-        if drift.tones > 2 * _TONE_MARGIN * allowed + doubt:
-            return True
+        allowed = self._allowed
         limited = min(allowed, _share(wanted.min_sinad)) < math.inf
         if not (limited and drift.sections < _ALIKE and (signals := self._signals_of(case))):
             return False
@@ -108,6 +108,13 @@ class Outlook:
         # Round-off that is noise cannot cancel the coefficients' error. That of an idle section might.
         stirred = idle.min() > allowed**2 and case.arithmetic.rounding in _UNBIASED
         return bool(stirred and drift.tones > _TONE_MARGIN * allowed + doubt)
+
+    def _fatal(self, cascade: Cascade, drift: Drift) -> bool:
+        """Whether the coefficients alone rule the case out."""
+        most = self._wanted.max_response_error
+        if most is not None and drift.response > most * _NEPERS_A_DB * 1.01 + cascade.doubt:
+            return True
+        return drift.tones > 2 * _TONE_MARGIN * self._allowed + cascade.doubt
 
     def passes(self, case: Case) -> bool:
         """After `prepare`, and only for a case that has been seen to pass with narrower words.

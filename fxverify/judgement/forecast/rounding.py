@@ -1,7 +1,7 @@
 """What rounding the coefficients does to a filter's response, estimated for many cases at once."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +10,7 @@ from fxverify.ground.lazy import lazy
 from fxverify.judgement.measures.response import BAND, IdealResponse
 from fxverify.model.graph.nodes import Graph
 from fxverify.model.linear.spectrum import Array, Complex, Frequencies
-from fxverify.model.linear.stacked import stacked_responses
+from fxverify.model.linear.stacked import stacked_transfers
 
 _POINTS_A_SECTION = 24
 _MOST_DELAYS = 12
@@ -45,48 +45,61 @@ class Cascade:
     """One structure and arrangement of a filter, against which sets of rounded coefficients are held."""
 
     def __init__(self, graphs: Sequence[Graph], ideal: Sequence[Sequence[float]], probe: Probe) -> None:
-        self._probe = probe
+        self._probe, self._terms = probe, 1 + max(len(graph.delays) for graph in graphs)
         self._numbers: dict[Graph, list[int]] = {}
         for number, graph in enumerate(graphs):
             self._numbers.setdefault(graph, []).append(number)
         self.doubt = math.inf  # how far any estimate may be out
-        if max(len(graph.delays) for graph in graphs) <= _MOST_DELAYS:
-            self._sections, self._below = self._responses([ideal])
+        if self._terms <= 1 + _MOST_DELAYS:
+            self._ideal, powers = self._transfers([ideal]), probe.inverse_z ** np.arange(self._terms)[:, None]
             with np.errstate(all="ignore"):
-                error = np.abs(self._sections.prod(axis=0) / probe.wanted - 1)[0, : probe.band.stop].max()
+                values = self._ideal @ powers
+                # The share that a change in a term adds to its polynomial: [2, section, term, frequency].
+                self._shares = powers / values
+                self._sections: Complex = (values[0] / values[1])[:, 0, : probe.band.stop]
+                error = np.abs(self._sections.prod(axis=0) / probe.wanted[: probe.band.stop] - 1).max()
             self.doubt = _FLOAT64_DOUBT * (float(error) + 1e-14)
 
     @lazy
     def idle_errors(self) -> tuple[Array, Array]:
         """The squared error if one section were a plain gain, by section: on average, and at worst."""
-        gains = self._sections[:, 0, self._probe.tones]
+        gains = self._sections[:, self._probe.tones]
         errors = np.abs(1 - gains.mean(axis=1, keepdims=True) / gains) ** 2
         return errors.mean(axis=1), errors.max(axis=1)
 
-    def drifts(self, stored: Sequence[Sequence[Sequence[float]]]) -> list[Drift]:
-        """`stored` is [case, section, coefficient]. What cannot be told is NaN."""
-        probe, (sections, below) = self._probe, self._responses(stored)
-        with np.errstate(all="ignore"):
-            got, wanted = sections.prod(axis=0), probe.wanted
-            response = np.fmax.reduce(np.abs(np.log(np.abs(got[:, probe.band] / wanted[probe.band]))), axis=1)
-            on_tones = np.linalg.norm((got - wanted)[:, probe.tones], axis=1)
-            moved = np.maximum(
-                np.abs(below * (1 / self._below) - 1).max(axis=(0, 2)),
-                np.abs(sections[..., probe.band] * (1 / self._sections[..., probe.band]) - 1).max(
-                    axis=(0, 2)
-                ),
-            )
-        on_tones /= np.linalg.norm(wanted[probe.tones])
-        return list(map(Drift, response.tolist(), on_tones.tolist(), moved.tolist()))
+    def drifts(
+        self, stored: Sequence[Sequence[Sequence[float]]], fatal: Callable[[Drift], bool]
+    ) -> list[Drift]:
+        """`stored` is [case, section, coefficient]. What cannot be told is NaN.
 
-    def _responses(self, stored: Sequence[Sequence[Sequence[float]]]) -> tuple[Complex, Complex]:
-        """Of each section and of its denominator: [section, case, frequency]."""
-        shape = len(stored[0]), len(stored), len(self._probe.inverse_z)
-        sections, below = np.empty(shape, np.complex128), np.empty(shape, np.complex128)
+        The tones are few, so they come first. A drift that is `fatal` on them alone is left at that.
+        """
+        probe, changes = self._probe, self._transfers(stored) - self._ideal
+        with np.errstate(all="ignore"):
+            above, below = 1 + changes @ self._shares[..., probe.tones]
+            ratios, wanted = (above / below).prod(axis=0), probe.wanted[probe.tones]
+            on_tones = np.linalg.norm((ratios - 1) * wanted, axis=1) / np.linalg.norm(wanted)
+            found = [Drift(*pair, math.nan) for pair in zip(_nepers(ratios), on_tones.tolist(), strict=True)]
+            for case in [case for case, drift in enumerate(found) if not fatal(drift)]:
+                above, below = (changes[:, :, case, None] @ self._shares.view(np.float64)).view(np.complex128)
+                moved = (above - below)[..., probe.band] / (1 + below[..., probe.band])
+                sections = np.maximum(np.abs(below).max(), np.abs(moved).max())
+                found[case] = Drift(_nepers((1 + moved).prod(axis=0))[0], found[case].tones, float(sections))
+        return found
+
+    def _transfers(self, stored: Sequence[Sequence[Sequence[float]]]) -> Array:
+        """[numerator or denominator, section, case, term]."""
+        found = np.zeros((2, len(stored[0]), len(stored), self._terms))
         with np.errstate(all="ignore"):
             for graph, numbers in self._numbers.items():
-                values: Array = np.array([case[number] for number in numbers for case in stored])
-                above, under = stacked_responses(graph, values, self._probe.inverse_z)
-                sections[numbers] = (above / under).reshape(-1, *shape[1:])
-                below[numbers] = under.reshape(-1, *shape[1:])
-        return sections, below
+                own = stacked_transfers(graph, np.array([case[n] for n in numbers for case in stored]))
+                found[:, numbers, :, : own.shape[2]] = own.reshape(2, len(numbers), len(stored), -1)
+        return found
+
+
+def _nepers(ratios: Complex) -> list[float]:
+    """The furthest of each row from a gain of 1."""
+    sizes = np.abs(ratios)
+    return list(
+        np.fmax(np.log(np.fmax.reduce(sizes, axis=1)), -np.log(np.fmin.reduce(sizes, axis=1))).tolist()
+    )

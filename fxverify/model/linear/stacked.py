@@ -1,4 +1,4 @@
-"""Frequency responses of one graph with many sets of coefficients, at once and in plain float64.
+"""Transfer functions of one graph with many sets of coefficients, at once and in plain float64.
 
 They lose digits where poles crowd z = 1. So they are for forecasts, and never for a verdict.
 """
@@ -6,11 +6,11 @@ They lose digits where poles crowd z = 1. So they are for forecasts, and never f
 import numpy as np
 
 from fxverify.model.graph.nodes import Graph, Kind
-from fxverify.model.linear.spectrum import Array, Complex
+from fxverify.model.linear.spectrum import Array
 
 
-def stacked_responses(graph: Graph, values: Array, inverse_z: Complex) -> tuple[Complex, Complex]:
-    """The numerator and the denominator, [set, frequency], from `values`, [set, coefficient]."""
+def stacked_transfers(graph: Graph, values: Array) -> Array:
+    """[numerator or denominator, set, power of 1/z], from `values`, [set, coefficient]."""
     sets, order = len(values), len(graph.delays)
     # Each node as a weighted sum of the input and the delays.
     sums = np.zeros((len(graph.nodes), sets, order + 1))
@@ -30,7 +30,4 @@ def stacked_responses(graph: Graph, values: Array, inverse_z: Complex) -> tuple[
         below.append(-np.trace(product, axis1=1, axis2=2) / k)
         above.append((c @ adjugate @ b)[:, 0, 0] + d * below[-1])
         adjugate = product + below[-1][:, None, None] * np.eye(order)
-    # Real arithmetic on both parts at once, and by einsum, which starts no threads.
-    powers = (inverse_z ** np.arange(order + 1)[:, None]).view(np.float64)
-    numerator, denominator = np.einsum("pks,kf->psf", np.array([above, below]), powers).view(np.complex128)
-    return numerator, denominator
+    return np.array([above, below]).swapaxes(1, 2)
