@@ -9,7 +9,7 @@ from fxverify.judgement.measures.error_bound import roundoff_span
 from fxverify.judgement.measures.sinad import FULL, SURVEY, least_sinad_db, predicted_sinad_db
 from fxverify.judgement.requirements import Requirements
 from fxverify.judgement.settings import Settings
-from fxverify.judgement.together import run_benches, simulate
+from fxverify.judgement.together import Runs, run_benches, simulate
 from fxverify.sources.case import Case
 
 _FROM_COEFFICIENTS = ("stable", "min_margin", "max_response_error", "mask", "min_depth")
@@ -19,7 +19,9 @@ _HOPELESS_DB = 10
 _DOUBT_DB = 6
 
 
-def passing(cases: Sequence[Case], requirements: Requirements, settings: Settings) -> list[Assessment]:
+def passing(
+    cases: Sequence[Case], requirements: Requirements, settings: Settings, runs: Runs | None = None
+) -> list[Assessment]:
     """Those that `check` would pass, in the order given."""
     active, quick = requirements.active(), replace(settings, thorough=False)
 
@@ -60,11 +62,11 @@ def passing(cases: Sequence[Case], requirements: Requirements, settings: Setting
 
     alive = [one for case in cases if survives(one := Assessment(case, quick))]
     if "min_snr" in active:
-        simulate(alive)
+        simulate(alive, runs)
     alive = [one for one in alive if meets(one, "min_snr") and may_stay_quiet(one)]
     unsure = [one for one in alive if requirements.need_bench and not _surely_clean(one, requirements)]
-    run_benches(unsure, SURVEY)
-    run_benches([one for one in unsure if _in_doubt(one, requirements)], FULL)
+    run_benches(unsure, SURVEY, runs)
+    run_benches([one for one in unsure if _in_doubt(one, requirements)], FULL, runs)
     noisy = {one for one in unsure if not meets(one, "min_sinad", "max_dc_offset")}
     return [one for one in alive if one not in noisy and stays_quiet(one)]
 
@@ -128,7 +130,12 @@ def _refuted(one: Assessment, requirements: Requirements) -> bool:
 
 
 def judged(
-    cases: Sequence[Case], requirements: Requirements, settings: Settings, *, only_failures: bool = False
+    cases: Sequence[Case],
+    requirements: Requirements,
+    settings: Settings,
+    runs: Runs | None = None,
+    *,
+    only_failures: bool = False,
 ) -> list[Assessment]:
     """Each case measured for its SNR and every requirement. With `only_failures`, other figures are rough."""
     assessments = [Assessment(case, settings) for case in cases]
@@ -141,11 +148,11 @@ def judged(
         _add_cycles(one, requirements)
         one.tighten_cycle_bound(requirements.cycle_ceiling(one.measured))
     if requirements.min_snr is not None or not only_failures:
-        simulate(assessments)
+        simulate(assessments, runs)
     unsure = assessments if requirements.need_bench else []
     if only_failures and requirements.max_dc_offset is None:
-        run_benches(unsure, SURVEY)
+        run_benches(unsure, SURVEY, runs)
         clear = (requirements.min_sinad or 0) + _DOUBT_DB
         unsure = [one for one in unsure if not (one.reading and one.reading.sinad_db >= clear)]
-    run_benches(unsure, FULL)
+    run_benches(unsure, FULL, runs)
     return assessments

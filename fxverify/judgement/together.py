@@ -1,8 +1,10 @@
 """Measure many cases at once, so that they share vector lanes, references and searches."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from copy import copy
 from dataclasses import replace
+from functools import partial
+from typing import Any, TypeVar
 
 from fxverify.ground.meanwhile import meanwhile
 from fxverify.ground.progress import working
@@ -13,23 +15,50 @@ from fxverify.judgement.requirements import NO_REQUIREMENTS, Requirements
 from fxverify.judgement.settings import Settings
 from fxverify.machine.batches.measure import Trial, measure
 from fxverify.model.arithmetic import OPTIONS
+from fxverify.model.realization import Realization
 from fxverify.sources.case import Case
 
+Result = TypeVar("Result")
+# What was measured of each datapath, for a search that comes back to some. It serves one set of settings.
+Runs = dict[Hashable, Any]
 
-def simulate(assessments: Iterable[Assessment]) -> None:
+
+def simulate(assessments: Iterable[Assessment], runs: Runs | None = None) -> None:
     """Run them all through the vector engine together."""
     ready = [(one, one.realization) for one in assessments if one.realization]
-    results = measure([Trial(realization, one.stimulus, one.ideal_sections) for one, realization in ready])
-    for (one, realization), result in zip(ready, results, strict=True):
+    trials = [Trial(realization, one.stimulus, one.ideal_sections) for one, realization in ready]
+    for (one, realization), result in zip(ready, _once(measure, trials, runs), strict=True):
         one.add_simulation(realization, result)
 
 
 @working("Measuring SINAD")
-def run_benches(assessments: Iterable[Assessment], effort: Effort) -> None:
+def run_benches(assessments: Iterable[Assessment], effort: Effort, runs: Runs | None = None) -> None:
     ready = [(one, one.realization, one.bench) for one in assessments if one.realization and one.bench]
-    readings = read_benches([(realization, bench) for _, realization, bench in ready], effort)
+    setups = [(realization, bench) for _, realization, bench in ready]
+    readings = _once(partial(read_benches, effort=effort), setups, runs, effort)
     for (one, realization, _), reading in zip(ready, readings, strict=True):
         one.add_reading(realization, reading)
+
+
+def _once(
+    run: Callable[[list[Any]], list[Result]],
+    setups: list[Any],
+    runs: Runs | None,
+    effort: Effort | None = None,
+) -> list[Result]:
+    """Each setup is a realization and what is played to it."""
+    if runs is None:
+        return run(setups)
+    keys = [(_datapath(realization), effort, *played) for realization, *played in setups]
+    fresh = {key: setup for key, setup in zip(keys, setups, strict=True) if key not in runs}
+    runs.update(zip(fresh, run(list(fresh.values())), strict=True))
+    return [runs[key] for key in keys]
+
+
+def _datapath(realization: Realization) -> Hashable:
+    """Equal for those that compute the same. The stages hold all that the options left out decide."""
+    options = (name for name in OPTIONS if name not in ("scaling", "separate_numerator"))
+    return realization.stages, *[getattr(realization.arithmetic, name) for name in options]
 
 
 def _originals(assessments: Sequence[Assessment]) -> list[Assessment]:

@@ -13,7 +13,7 @@ from fxverify.judgement.description import identity_columns
 from fxverify.judgement.forecast.outlook import Outlook
 from fxverify.judgement.measures.cost import cost_of
 from fxverify.judgement.passing import judged, passing
-from fxverify.judgement.together import assess
+from fxverify.judgement.together import Runs, assess
 from fxverify.model.arithmetic import MIN_BITS
 from fxverify.model.filter import Filter
 from fxverify.sources.case import Case
@@ -31,6 +31,7 @@ class Judge:
     tunings: tuple[Filter, ...]
     request: Request
     _outlooks: dict[int, Outlook] = field(default_factory=dict, init=False, compare=False)
+    _runs: Runs = field(default_factory=dict, init=False, compare=False)
     _verdicts: dict[Case, bool] = field(default_factory=dict, init=False, compare=False)
 
     def passing(self, cases: Sequence[Case]) -> list[Case]:
@@ -38,7 +39,10 @@ class Judge:
         alive = fresh = [case for case in hopeful if case not in self._verdicts]
         for number in range(len(self.tunings)):
             tuned = self._tuned(alive, number)
-            kept = {id(one.case) for one in passing(tuned, self.request.requirements, self.request.settings)}
+            kept = {
+                id(one.case)
+                for one in passing(tuned, self.request.requirements, self.request.settings, self._runs)
+            }
             alive = [case for case, tried in zip(alive, tuned, strict=True) if id(tried) in kept]
         self._verdicts.update(dict.fromkeys(fresh, False) | dict.fromkeys(alive, True))
         return [case for case in hopeful if self._verdicts[case]]
@@ -87,7 +91,7 @@ class Judge:
         tuned = [replace(case, filter=filter) for filter in self.tunings]
         settings = replace(self.request.settings, thorough=len(tuned) == 1)
         return max(
-            judged(tuned, self.request.requirements, settings, only_failures=len(tuned) == 1),
+            judged(tuned, self.request.requirements, settings, self._runs, only_failures=len(tuned) == 1),
             key=lambda one: (self.shortfall(one), -(one.measured.snr_db or 0)),
         )
 

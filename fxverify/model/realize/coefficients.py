@@ -45,7 +45,7 @@ def _slots(graph: Graph, separate_numerator: bool) -> _Slots:
     return graph.coefficients, tuple((*group, tuple(slots)) for group, slots in groups.items())
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=16384)
 def _fixed(
     slots: _Slots, values: tuple[float, ...], bits: int, stated_point: int | None
 ) -> tuple[tuple[float, ...], tuple[Word, ...]]:
