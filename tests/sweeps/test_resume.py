@@ -87,7 +87,7 @@ def test_a_real_kill(write, tmp_path):
         (lambda data: data, 6),
         (lambda data: data[:-1], 4),
         (lambda data: data[:-300] + b"\0" * 4096, 4),
-        (lambda data: data.replace(b"fixed8", b"fixed9", 1), 4),
+        (lambda data: data[:100] + bytes([data[100] ^ 1]) + data[101:], 4),
     ],
 )
 def test_only_whole_records_are_reused(damage, kept, measured, tmp_path):
