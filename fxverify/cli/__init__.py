@@ -15,7 +15,7 @@ def main() -> None:
     # BLAS threads only slow the start: the matrices are tiny, and the work has its own threads.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Sweeps make millions of short-lived tuples, and the collector would keep rescanning the caches.
-    gc.set_threshold(200_000, 5, 20)
+    gc.set_threshold(1_000_000, 10, 20)
     atexit.register(gc.freeze)  # or collecting them at exit takes half a second
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):

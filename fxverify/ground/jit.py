@@ -23,7 +23,8 @@ POINTER = ir.PointerType()
 
 # LLVM's global context is not thread-safe.
 _compiling = threading.Lock()
-_addressof, _from_buffer = ctypes.addressof, ctypes.c_char.from_buffer
+# NumPy's ABI puts an array's data pointer right after the object's header. Asking for it is far slower.
+_word_at, _DATA = ctypes.c_size_t.from_address, object.__basicsize__
 
 
 class Code(ir.IRBuilder):  # type: ignore[misc]
@@ -112,22 +113,17 @@ class Kernel:
             raise ValueError(f"Expected {self._count} arguments; got {len(words)}.")
         for place, dtype in self._arrays:
             array = words[place]
-            if array.dtype is dtype or array.dtype == dtype:
-                try:  # Several times quicker than the general way, but it refuses more.
-                    words[place] = _addressof(_from_buffer(array))
-                    continue
-                except (TypeError, ValueError):
-                    if array.flags.c_contiguous:
-                        words[place] = array.ctypes.data
-                        continue
-            raise TypeError(f"Expected a contiguous array of {dtype}; got {array.dtype}.")
+            fits = isinstance(array, np.ndarray) and (array.dtype is dtype or array.dtype == dtype)
+            if not (fits and array.flags.c_contiguous):
+                raise TypeError(f"Expected a contiguous array of {dtype}; got {array.dtype}.")
+            words[place] = _word_at(id(array) + _DATA).value
         return words
 
 
 def aligned_zeros(count: int, dtype: Any = np.float64) -> NDArray[Any]:
     """A vector that straddles two cache lines costs two accesses."""
     spare: Any = np.zeros(count + 16, dtype)
-    start = -_addressof(_from_buffer(spare)) % 64 // spare.itemsize
+    start = -_word_at(id(spare) + _DATA).value % 64 // spare.itemsize
     aligned: NDArray[Any] = spare[start : start + count]
     return aligned
 

@@ -238,7 +238,7 @@ def serve() -> None:
         os._exit(0)
 
     threading.Thread(target=listen, daemon=True).start()
-    gc.set_threshold(200_000, 5, 20)  # as the command line does
+    gc.set_threshold(1_000_000, 10, 20)  # as the command line does
     try:
         importlib.import_module(sys.argv[1])
         _, shared = pickle.loads(waiting.get())

@@ -1,6 +1,7 @@
 """Measure a case, a group of columns at a time, so that a search can stop at the first failure."""
 
 import math
+from operator import attrgetter
 
 import numpy as np
 
@@ -51,6 +52,8 @@ from fxverify.model.realization import Realization
 from fxverify.model.realize.build import completed
 from fxverify.options.mask import bounds, passbands
 from fxverify.sources.case import Case
+
+_measure_cells = attrgetter(*MEASURE_COLUMNS)
 
 
 def bench_for(filter: Filter, settings: Settings, input_peak: float) -> Bench:
@@ -115,7 +118,7 @@ class Assessment:
         realized = self.realization.arithmetic if self.realization else None
         return published(
             identity_columns(self.case, realized)
-            | {name: getattr(self.measured, name) for name in MEASURE_COLUMNS}
+            | dict(zip(MEASURE_COLUMNS, _measure_cells(self.measured), strict=True))
             | verdict_columns(requirements.judge(self.measured), self.realizable, requirements, self.settings)
             | {"reason": "; ".join(self.reasons)}
         )

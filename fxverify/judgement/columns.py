@@ -57,18 +57,20 @@ _TYPES = (
     | _ABOUT_THE_CASE
 )
 COLUMNS: dict[str, type] = {name: _TYPES[name] for name in _PLACES.split()} | _TYPES
+_EMPTY: Row = dict.fromkeys(COLUMNS)
 
 
 def published(cells: Mapping[str, Any]) -> Row:
     """Every column, as a plain Python value. What is missing, infinite or past 64 bits is None."""
-    row: Row = dict.fromkeys(COLUMNS)
+    row = _EMPTY.copy()
     for name, value in cells.items():
         if value is not None and (kind := COLUMNS.get(name)):
-            value = kind(value)
+            if type(value) is not kind or kind is dict:
+                value = kind(value)
             if kind is float:
-                row[name] = value if math.isfinite(value) else None
+                row[name] = value if -math.inf < value < math.inf else None
             elif kind is int:
-                row[name] = value if abs(value) < 2**63 else None
+                row[name] = value if -(2**63) < value < 2**63 else None
             elif value or kind is not str:
                 row[name] = value
     return row

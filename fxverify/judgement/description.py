@@ -1,5 +1,6 @@
 """The columns that say which case a row is, and what it was judged by."""
 
+from functools import lru_cache
 from typing import Any
 
 from fxverify.judgement.columns import OPTION_COLUMNS
@@ -10,11 +11,13 @@ from fxverify.model.filter import origin
 from fxverify.options.flags import spelt
 from fxverify.sources.case import Case
 
+_SETTING_COLUMNS = {column: each for column, each in OPTION_COLUMNS.items() if hasattr(Settings, each.name)}
+
 
 def identity_columns(case: Case, realized: Arithmetic | None = None) -> dict[str, Any]:
     """`realized` is the arithmetic that a target comes to, once it has its postShift."""
     filter, known, arithmetic = case.filter, origin(case.filter), realized or case.arithmetic
-    parameters, unused = dict(known.parameters), unused_by(arithmetic.format, arithmetic.output_format)
+    parameters = dict(known.parameters)
     shifted = realized and case.target and case.target.has_post_shift
     return {
         "filter": filter.name,
@@ -29,15 +32,22 @@ def identity_columns(case: Case, realized: Arithmetic | None = None) -> dict[str
         "form": case.form.name,
         "target": case.target and case.target.name,
         "post_shift": arithmetic.bits - 1 - (arithmetic.coefficient_frac_bits or 0) if shifted else None,
-        "bits": arithmetic.bits,
-        **{
-            column: getattr(arithmetic, each.name)
-            for column, each in OPTION_COLUMNS.items()
-            if each.name in OPTIONS and each.name not in unused
-        },
-        # Reports group floats with the unscaled cases.
-        "scaling": arithmetic.scaling,
+        **_option_columns(arithmetic),
     }
+
+
+@lru_cache(maxsize=256)
+def _option_columns(arithmetic: Arithmetic) -> dict[str, Any]:
+    unused = unused_by(arithmetic.format, arithmetic.output_format)
+    stated = {
+        column: value
+        for column, each in OPTION_COLUMNS.items()
+        if each.name in OPTIONS
+        and each.name not in unused
+        and (value := getattr(arithmetic, each.name)) is not None
+    }
+    # Reports group floats with the unscaled cases.
+    return stated | {"bits": arithmetic.bits, "scaling": arithmetic.scaling}
 
 
 def verdict_columns(
@@ -46,8 +56,7 @@ def verdict_columns(
     stated = settings.stated()
     columns: dict[str, Any] = {
         column: spelt(value) if isinstance(value := getattr(settings, each.name), tuple) else value
-        for column, each in OPTION_COLUMNS.items()
-        if hasattr(settings, each.name)
+        for column, each in _SETTING_COLUMNS.items()
     }
     if findings:
         failures = [finding.name for finding in findings if not finding.met]

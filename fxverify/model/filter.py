@@ -188,7 +188,7 @@ def intended(filter: Filter) -> Filter:
 def whole_mask(filter: Filter, stated: object = ()) -> Mask:
     """The bands of a specification, whether it is the filter or the intended one, and those stated."""
     own = (*filter._origin.mask, *intended(filter)._origin.mask)
-    return as_mask([*own, *as_mask(stated)])
+    return as_mask([*own, *as_mask(stated)]) if own else as_mask(stated)
 
 
 def with_origin(filter: Filter, **facts: Any) -> Filter:
