@@ -10,9 +10,10 @@ from hypothesis import strategies as st
 
 from fxverify.machine.interpreter import Interpreter
 from fxverify.machine.kernels.datapath import LANES, by_lane
-from fxverify.machine.kernels.exact_lanes import exact_datapath, lane_numbers, limbs_needed
+from fxverify.machine.kernels.exact_numbers import lane_datapath, lane_numbers, limbs_needed
 from fxverify.machine.kernels.floating import FloatDatapath, stage_gains
 from fxverify.machine.kernels.section import Running
+from fxverify.machine.kernels.shortcuts import with_shortcuts
 from fxverify.model.filter import Filter, Section
 from fxverify.model.modes import Overflow, Rounding, word_range
 from fxverify.model.realize.samples import encode
@@ -22,17 +23,19 @@ from tests import strategies
 from tests.engine.examples import DYADIC, LOWPASS, awkward_structure, butterworth, long_fir
 
 
-def assert_same_in_a_lane(realization, samples, limbs=1, lane=LANES - 3):
+def assert_same_in_a_lane(realization, samples, limbs=1, lane=LANES - 3, shortcuts=False):
     arithmetic = realization.arithmetic
     sections = []
     for stage in realization.stages:
         if arithmetic.is_fixed:
-            datapath = replace(exact_datapath(stage), limbs=max(limbs, limbs_needed(stage)))
+            datapath = replace(lane_datapath([stage]), limbs=max(limbs, limbs_needed(stage)))
+            datapath = with_shortcuts(datapath, [stage]) if shortcuts else datapath
             numbers = lane_numbers(datapath, stage)
         else:
             datapath = FloatDatapath(arithmetic.format, arithmetic.fma, LANES)
             numbers = stage_gains(datapath, stage)
-        sections.append(Running(datapath, stage.graph, by_lane([numbers], [lane], datapath.dtype), None))
+        numbers, state = (by_lane([row], [lane], datapath.dtype) for row in (numbers, stage.initial))
+        sections.append(Running(datapath, stage.graph, numbers, state))
     # States too: an error in a sum's last bit shows in a residue, but seldom in an output.
     interpreter, found, expected = Interpreter(realization), [], []
     for position, sample in enumerate(samples.tolist()):
@@ -59,7 +62,9 @@ def test_fixed_point_equals_the_interpreter(form, data):
     _, realization = data.draw(strategies.realized(strategies.filters(2), st.just(form), options))
     assume(fits_lanes(realization))
     samples = data.draw(strategies.words(realization.arithmetic.bits, 60))
-    assert_same_in_a_lane(realization, samples, data.draw(st.integers(1, 2)))
+    assert_same_in_a_lane(
+        realization, samples, data.draw(st.integers(1, 2)), shortcuts=data.draw(st.booleans())
+    )
 
 
 @settings(max_examples=25)
@@ -110,6 +115,52 @@ def test_the_largest_sums_stay_exact_up_to_the_width_that_is_refused(form):
                 assert_same_in_a_lane(realization, near_top * rng.choice([-1, 1], 60))
     assert set(range(22, 34)) <= accepted
     assert 39 not in accepted
+
+
+@pytest.mark.parametrize("rounding", Rounding)
+@pytest.mark.parametrize(("form", "bits"), [("tdf2", 8), ("tdf1", 8), ("tdf2", 32), ("df1-ef2", 8)])
+def test_shortcuts_keep_ties_signs_and_rails(form, bits, rounding):
+    # Small inputs of both signs, so that a sum and its last term differ in sign, and in parity.
+    rng = np.random.default_rng(2)
+    samples = np.array([*rng.integers(-7, 8, 60), *rng.choice(word_range(bits), 16)])
+    realization = make_case(DYADIC, form, format=f"fixed{bits}", rounding=rounding).realize()
+    assert_same_in_a_lane(realization, samples, shortcuts=True)
+
+
+@pytest.mark.parametrize("shortcuts", [False, True])
+@pytest.mark.parametrize("rounding", Rounding)
+@pytest.mark.parametrize("form", ["df2", "tdf1"])
+def test_a_word_that_is_a_small_difference_of_huge_products_stays_in_lanes(form, rounding, shortcuts):
+    # The input is scaled far down, into the fine limb, and the output's cut is above its binary point.
+    options = {"format": "fixed32", "scaling": "l1", "rounding": rounding}
+    realization = make_case(butterworth(2, 1e-4, "highpass"), form, **options).realize()
+    (stage,) = realization.stages
+    output = stage.steps[stage.graph.output]
+    assert output.sum_bits - 52 > output.shift
+    assert limbs_needed(stage) == 2
+    # A state that is large and smooth keeps the output in range, and a rough one drives it far outside.
+    rng = np.random.default_rng(3)
+    samples = rng.integers(*word_range(32), 40)
+    smooth = (2**30 + 12345,) * 2 if form == "df2" else stage.initial
+    for initial in (smooth, tuple(rng.integers(*word_range(32), len(smooth)).tolist())):
+        started = replace(realization, stages=(replace(stage, initial=initial),))
+        assert_same_in_a_lane(started, samples, shortcuts=shortcuts)
+
+
+def test_such_a_word_leaves_the_lanes_if_it_wraps():
+    case = make_case(butterworth(2, 1e-4, "highpass"), "df2", format="fixed32", scaling="l1", overflow="wrap")
+    assert limbs_needed(case.realize().stages[0]) is None
+
+
+@pytest.mark.parametrize(("gain", "start", "kept"), [(0.25, 0, 0), (0.5, 0, 1), (0.25, 127, 2)])
+def test_a_word_loses_its_limiter_only_if_the_words_before_it_stay_small(gain, start, kept):
+    realization = make_case(Filter((Section((0.25, 0.25, gain), (1.0,)),)), "tdf2", format="fixed8").realize()
+    stage = replace(realization.stages[0], initial=(start, start))
+    assert (
+        len(stage.graph.words) - len(with_shortcuts(lane_datapath([stage]), [stage]).unlimited_words) == kept
+    )
+    for rail in word_range(8):
+        assert_same_in_a_lane(replace(realization, stages=(stage,)), np.full(5, rail), shortcuts=True)
 
 
 @pytest.mark.parametrize("form", DIRECT_FORMS)

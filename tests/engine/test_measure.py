@@ -14,6 +14,8 @@ from fxverify.ground.errors import InputError
 from fxverify.machine.batches import long_run
 from fxverify.machine.batches.measure import Trial, measure, stimulus_samples
 from fxverify.machine.batches.reference import ideal_models, needs_double_double, stored_models
+from fxverify.machine.batches.sine_fit import Sines, SineTrial, fit_sines
+from fxverify.machine.kernels.datapath import LANES
 from fxverify.machine.runner import Runner
 from fxverify.machine.stimulus import Recorded, Tones
 from fxverify.model.filter import Filter, Section
@@ -95,7 +97,7 @@ def test_a_long_fir_and_a_fourth_order_structure(format):
 def test_the_input_is_rounded_as_encode_does(bits):
     last_bit = 2.0 ** (1 - bits)
     halves = np.array([0.5, -0.5, 1.5, -1.5, 2.5, np.nextafter(0.5, 0), np.nextafter(-0.5, -1)]) * last_bit
-    for value in (*halves, 1.0, -1.0, 1.5, -1.5, np.nextafter(1, 0), 1 - last_bit / 2):
+    for value in (*halves, 1.0, -1.0, 1.5, -1.5, np.nextafter(1, 0), 1 - last_bit / 2, 0.5 + last_bit):
         case = trial(WIRE, Recorded(np.array([value])), format=f"fixed{bits}")
         word = encode([value], case.realization.arithmetic).item()
         error = float(mp.ldexp(word, 1 - bits) - mp.mpf(float(value)))
@@ -180,6 +182,49 @@ def test_a_long_run_counts_overflows_that_come_after_calm(monkeypatch, form, ove
     monkeypatch.setattr(long_run, "SAMPLES_THAT_PAY", 0)
     assert measure([case]) == expected
     assert expected[0].overflow_count == runner.overflow_count > 0
+
+
+@pytest.mark.parametrize("bits", [8, 24, 40])
+def test_a_long_run_holds_each_lane_to_its_own_range(monkeypatch, bits):
+    # One lane at a time doubles a sample to one step past a rail. The others are wider, and so hold it.
+    monkeypatch.setattr(long_run, "SAMPLES_THAT_PAY", 0)
+    for sample in (0.5, -0.5 - 2.0 ** (1 - bits)):
+        stimulus = Recorded(np.array([0, sample, 0]))
+        for loud in range(LANES):
+            filters = [
+                Filter((Section((2.0 if k == loud else (k + 1) / 32,), (1.0,)),)) for k in range(LANES)
+            ]
+            cases = [
+                trial(filter, stimulus, format=f"fixed{bits + (k != loud)}", coefficient_bits=8)
+                for k, filter in enumerate(filters)
+            ]
+            assert [found.overflow_count for found in measure(cases)] == [k == loud for k in range(LANES)]
+
+
+@pytest.mark.parametrize("order", [2, 4])
+@pytest.mark.parametrize("lanes", [1, LANES // 2 + 1, LANES])
+@pytest.mark.parametrize("alike", [False, True], ids=["own tones", "the same tones"])
+def test_tones_in_one_loop_with_the_ideal_filter_give_the_same_bits(monkeypatch, order, lanes, alike):
+    centres = [0.05 if alike else 0.05 + k / 100 for k in range(lanes)]
+    cases = [
+        trial(butterworth(order, f0), tones(f0, 300, round(1000 * f0)), format=f"fixed{10 + k}")
+        for k, f0 in enumerate(centres)
+    ]
+    alone = [measure([case])[0] for case in cases]
+    monkeypatch.setattr(long_run, "SAMPLES_THAT_PAY", 0)
+    assert measure(cases) == alone
+    assert_close(alone[-1], expected_measurement(cases[-1]), 1e-6)
+
+
+def test_the_bench_of_a_long_run_gives_the_same_bits(monkeypatch):
+    sines = Sines((0.01, 0.1, 0.3), (0.0, 1.0, 2.0), 0.9)
+    trials = [
+        SineTrial(case.realization, sines, np.ones(3, complex), range(number, 300 + 7 * number), False)
+        for number, case in enumerate(mixed_trials()[28:90])
+    ]
+    alone = [fit_sines([one])[0] for one in trials]
+    monkeypatch.setattr(long_run, "SAMPLES_THAT_PAY", 0)
+    np.testing.assert_array_equal(fit_sines(trials), alone)
 
 
 @pytest.mark.parametrize(("sample", "overflows"), [(63, 0), (64, 1), (-64, 0), (-65, 1)])

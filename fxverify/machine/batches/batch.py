@@ -1,6 +1,5 @@
 """Trials that run together: each lane has one pair of references, and each pass one trial a lane."""
 
-import math
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 from itertools import chain, pairwise
@@ -10,23 +9,22 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fxverify.ground.jit import aligned_zeros
+from fxverify.machine.batches.cascade import add_cascades, lane_stages, last_bit
 from fxverify.machine.batches.comparison import blend_kernel, comparison_kernel, energy_kernel
-from fxverify.machine.batches.long_run import add_cascade, is_long
+from fxverify.machine.batches.long_run import is_long
 from fxverify.machine.batches.program import Program
 from fxverify.machine.batches.reference import Cascade, model_graph
-from fxverify.machine.batches.sources import add_converter, add_recording
+from fxverify.machine.batches.sources import add_converter, add_recording, converter
 from fxverify.machine.batches.tones import add_tones
 from fxverify.machine.batches.trial import Measurement
 from fxverify.machine.batches.wide_lane import add_wide_lane
 from fxverify.machine.kernels.datapath import LANES, STREAM, by_lane
 from fxverify.machine.kernels.double_double import DoubleDoubleDatapath
-from fxverify.machine.kernels.exact_lanes import ExactDatapath, exact_datapath, lane_datapath, lane_numbers
-from fxverify.machine.kernels.floating import FloatDatapath, stage_gains
+from fxverify.machine.kernels.exact_numbers import exact_datapath
+from fxverify.machine.kernels.floating import FloatDatapath
 from fxverify.machine.kernels.section import Running
-from fxverify.machine.runner import scalar_section
 from fxverify.machine.stimulus import Recorded, Stimulus, Tones
-from fxverify.model.realization import Realization, Stage
-from fxverify.model.realize.edges import float_output_stage
+from fxverify.model.realization import Realization
 
 _MOST_GAINS_BESIDE_TONES = 10  # more would not fit the registers
 
@@ -55,7 +53,7 @@ class _Pass(NamedTuple):
 
     entries: dict[int, Entry]
     sums: NDArray[np.float64]
-    tallies: dict[int, list[NDArray[np.int64]]]
+    tallies: dict[int, list[tuple[NDArray[np.int64], int]]]  # each section's, and the lane's place in it
 
 
 class Batch:
@@ -69,7 +67,7 @@ class Batch:
         self._spare = stimulus  # free again once the references have read it
         during = range(max(lane.measured.stop for lane in lanes))
         self._add_ideal(during, stimulus, ideal_output)
-        add_converter(self._program, during, [lane.taker for lane in lanes], stimulus, self._input)
+        add_converter(self._program, during, [converter(lane.taker) for lane in lanes], stimulus, self._input)
         last_bits = [first_bit(lane.taker) for lane in lanes]
         self._add_reference(during, [lane.stored for lane in lanes], last_bits, self._input, stored_output)
 
@@ -95,12 +93,11 @@ class Batch:
         return found
 
     def _results(self, place: int, count: int) -> dict[int, Measurement]:
-        found = {}
+        found, signal = {}, self._energy.item(place) / count
         for entries, sums, tallies in self._passes:
             if place in entries:
-                totals = self._energy.item(place), sums.item(0, place), sums.item(1, place)
-                signal, error, noise = (total / count for total in totals)
-                overflows = sum(tally.item(0) for tally in tallies[place])
+                error, noise = sums.item(0, place) / count, sums.item(1, place) / count
+                overflows = sum([tally.item(at) for tally, at in tallies[place]])
                 found[entries[place].number] = Measurement(signal, error, noise, overflows)
         return found
 
@@ -139,25 +136,21 @@ class Batch:
 
     def _new_pass(self, entries: dict[int, Entry]) -> _Pass:
         during = range(max(self._lanes[place].measured.stop for place in entries))
-        sums = by_lane([[0, 0, last_bit(entry.realization)] for entry in entries.values()], list(entries))
-        if wide := next(iter(entries.values())).limbs is None:
-            tallies = {place: self._add_wide(place, entry.realization) for place, entry in entries.items()}
+        realizations, places = [entry.realization for entry in entries.values()], list(entries)
+        sums = by_lane([[0, 0, last_bit(realization)] for realization in realizations], places)
+        tallies = {}
+        if wide := entries[places[0]].limbs is None:
+            for place, realization in zip(places, realizations, strict=True):
+                own = range(self._lanes[place].measured.stop)
+                sections = add_wide_lane(self._program, own, place, realization, self._input, self._output)
+                tallies[place] = [(section.tally, 0) for section in sections]
         else:
-            stages = list(zip(*(lane_stages(entry.realization) for entry in entries.values()), strict=True))
-            sections = vector_sections(entries, stages)
-            cascade = list(zip(sections, stages, strict=True))
-            add_cascade(self._program, during, cascade, self._input, (self._output, self._spare))
-            tallies = {place: [section.tally[place:] for section in sections] for place in entries}
-        self._program.add(
-            during, comparison_kernel(self._precise, wide), self._output, self._references, sums
-        )
+            targets = self._output, self._spare
+            sections = add_cascades(self._program, during, realizations, places, self._input, targets)
+            tallies = {place: [(section.tally, place) for section in sections] for place in places}
+        precise = any(self._lanes[place].precise for place in places)
+        self._program.add(during, comparison_kernel(precise, wide), self._output, self._references, sums)
         return _Pass(entries, sums.reshape(3, LANES), tallies)
-
-    def _add_wide(self, place: int, realization: Realization) -> list[NDArray[np.int64]]:
-        sections = [scalar_section(s, realization.arithmetic, s.initial) for s in realization.stages]
-        during = range(self._lanes[place].measured.stop)
-        add_wide_lane(self._program, during, place, sections, self._input, self._output)
-        return [section.tally for section in sections]
 
 
 def kernels_of(entry: Entry) -> Hashable:
@@ -167,12 +160,6 @@ def kernels_of(entry: Entry) -> Hashable:
     arithmetic, stages = entry.realization.arithmetic, lane_stages(entry.realization)
     floats = arithmetic.format, arithmetic.fma
     return *[exact_datapath(stage) if stage.steps else floats for stage in stages], *[s.graph for s in stages]
-
-
-def lane_stages(realization: Realization) -> tuple[Stage, ...]:
-    """Those with steps run on an exact datapath, and the others in floating point."""
-    converter = float_output_stage(realization)
-    return (*realization.stages, converter) if converter else realization.stages
 
 
 def _model_sections(
@@ -190,30 +177,6 @@ def _model_sections(
     return sections
 
 
-def vector_sections(entries: dict[int, Entry], by_section: list[tuple[Stage, ...]]) -> list[Running]:
-    places, arithmetic = list(entries), next(iter(entries.values())).realization.arithmetic
-    sections = []
-    for stages in by_section:
-        datapath: ExactDatapath | FloatDatapath = FloatDatapath(arithmetic.format, arithmetic.fma, LANES)
-        if stages[0].steps:
-            datapath = lane_datapath(stages) if arithmetic.is_fixed else exact_datapath(stages[0])
-        numbers = [
-            lane_numbers(datapath, s) if isinstance(datapath, ExactDatapath) else stage_gains(datapath, s)
-            for s in stages
-        ]
-        initial = [stage.initial for stage in stages]
-        state = by_lane(initial, places, datapath.dtype) if any(map(any, initial)) else None
-        sections.append(Running(datapath, stages[0].graph, by_lane(numbers, places, datapath.dtype), state))
-    return sections
-
-
 def first_bit(realization: Realization) -> float:
     """The worth of 1 in what the converter gives."""
     return 2.0**-realization.incoming.frac_bits if realization.arithmetic.is_fixed else 1.0
-
-
-def last_bit(realization: Realization) -> float:
-    """The worth of 1 in what the last section gives."""
-    if (port := realization.output) is None:
-        return 1.0
-    return math.ldexp(1.0, -port.frac_bits) if port.frac_bits > -1024 else math.inf

@@ -1,4 +1,4 @@
-"""A cascade in vector lanes, with quicker kernels for the shapes that run long enough to pay for them.
+"""Quicker vector kernels, for the shapes that run long enough to pay for their compiling.
 
 A fixed-point section then first runs each block with no limiter, and runs it again with one only if a
 word left its range. So the bits are those of the plain kernel.
@@ -11,10 +11,8 @@ from functools import lru_cache, reduce
 
 import numpy as np
 from llvmlite import ir
-from numpy.typing import NDArray
 
 from fxverify.ground.jit import I32, I64, Code, Kernel
-from fxverify.machine.batches.program import Program
 from fxverify.machine.kernels.datapath import LANES, Value
 from fxverify.machine.kernels.exact_lanes import ExactDatapath, width_of
 from fxverify.machine.kernels.section import Running, Stepping, section_kernel
@@ -26,49 +24,27 @@ from fxverify.model.realization import Stage
 # Once a shape has run this many samples, the time that it could have saved is about that of compiling.
 SAMPLES_THAT_PAY = 1 << 22
 # Shortcuts split a shape into several, so they are for runs that earn a kernel in this many.
-_RUNS_FOR_SHORTCUTS = 16
+_RUNS_FOR_SHORTCUTS = 64
 _BLOCKS_BEFORE_NEXT_TRY = 64
 _HALVES = ir.VectorType(I32, LANES)
 
 _samples_run: Counter[tuple[ExactDatapath, Graph]] = Counter()
 
 
-def add_cascade(
-    program: Program,
-    during: range,
-    sections: Sequence[tuple[Running, Sequence[Stage]]],
-    source: NDArray[np.float64],
-    targets: tuple[NDArray[np.float64], NDArray[np.float64]],
-) -> None:
-    """Each section comes with its lanes' stages. The targets take turns, and the first gets the output."""
-    for number, (section, stages) in enumerate(sections):
-        target = targets[(len(sections) - 1 - number) % 2]
-        arrays = section.arrays(source, target)
-        if datapath := _earned(section, stages, during):
-            kernels = _unlimited_kernel(datapath, section.graph), section_kernel(datapath, section.graph)
-            program.add(during, kernels[1], *arrays, cost=section.cost, unless=kernels[0])
-        else:
-            program.add(during, section.kernel, *arrays, cost=section.cost)
-        source = target
+def section_kernels(section: Running, stages: Sequence[Stage], during: range) -> tuple[Kernel, Kernel | None]:
+    """Its kernel, and one to try first. That one needs a target other than its source."""
+    general, graph = section.datapath, section.graph
+    if section.unrolled and isinstance(general, ExactDatapath):
+        choices = dict.fromkeys((with_shortcuts(general, stages), general)) if is_long(during) else (general,)
+        for datapath in choices:
+            _samples_run[datapath, graph] = total = _samples_run[datapath, graph] + len(during)
+            if total >= SAMPLES_THAT_PAY:
+                return section_kernel(datapath, graph), _unlimited_kernel(datapath, graph)
+    return section.kernel, None
 
 
 def is_long(during: range) -> bool:
     return len(during) * _RUNS_FOR_SHORTCUTS >= SAMPLES_THAT_PAY
-
-
-def _earned(section: Running, stages: Sequence[Stage], during: range) -> ExactDatapath | None:
-    """The most special datapath whose kernels are worth compiling."""
-    general = section.datapath
-    if not section.unrolled or not isinstance(general, ExactDatapath):
-        return None
-    for datapath in (
-        dict.fromkeys((with_shortcuts(general, stages), general)) if is_long(during) else (general,)
-    ):
-        key = datapath, section.graph
-        _samples_run[key] = total = _samples_run[key] + len(during)
-        if total >= SAMPLES_THAT_PAY:
-            return datapath
-    return None
 
 
 @lru_cache(maxsize=256)

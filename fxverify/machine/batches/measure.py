@@ -3,13 +3,12 @@
 from collections.abc import Hashable, Sequence
 
 from fxverify.machine.batches.batch import Batch, Entry, Lane, kernels_of
+from fxverify.machine.batches.cascade import limbs
 from fxverify.machine.batches.reference import ideal_models, needs_double_double, stored_models
 from fxverify.machine.batches.sources import converter, measured_part, stimulus_samples
 from fxverify.machine.batches.trial import Measurement, Trial
 from fxverify.machine.kernels.datapath import LANES
-from fxverify.machine.kernels.exact_lanes import limbs_needed
 from fxverify.machine.stimulus import Recorded
-from fxverify.model.realization import Realization
 
 __all__ = ["Measurement", "Trial", "measure", "stimulus_samples"]
 
@@ -36,13 +35,6 @@ def measure(trials: Sequence[Trial]) -> list[Measurement]:
         for first in range(0, len(ordered), LANES):
             found |= Batch(ordered[first : first + LANES]).run()
     return [found[number] for number in range(len(trials))]
-
-
-def limbs(realization: Realization) -> int | None:
-    if not realization.arithmetic.is_fixed:
-        return 1
-    needed = [limbs_needed(stage) for stage in realization.stages]
-    return None if None in needed else max(count or 1 for count in needed)
 
 
 def _likeness(lane: Lane) -> tuple[int, bool, list[int], int]:

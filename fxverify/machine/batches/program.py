@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cache
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -15,7 +16,7 @@ from fxverify.machine.kernels.datapath import BLOCK
 from fxverify.machine.kernels.section import Running
 
 _MOST_ARRAYS = 7
-_ROW = 1 + _MOST_ARRAYS
+_ROW = 1 + _MOST_ARRAYS + 3  # the kernel, its arrays, its start and stop, and its cost
 # Costs are in terms of a sum, at roughly a nanosecond each: this many between returns to Python.
 _COST_OF_A_CALL = 100_000_000
 _USUAL_COST = 6
@@ -26,7 +27,7 @@ class Program:
     """Each job is `kernel(position, count, *arrays)`, with a count of at most BLOCK."""
 
     def __init__(self) -> None:
-        self._jobs: list[tuple[range, int, list[int]]] = []
+        self._rows: list[int] = []
         self._kept: list[Any] = []  # the rows hold bare addresses
         self._played: Samples | None = None
 
@@ -47,8 +48,8 @@ class Program:
         """`unless` is tried first, on the same arrays. It returns 1 if it has done the job, and else 0."""
         addresses = kernel.checked(0, 0, *arrays)[2:] + [0] * (_MOST_ARRAYS - len(arrays))
         if unless:
-            self._jobs.append((during, 0, [unless.address, *addresses]))
-        self._jobs.append((during, cost, [kernel.address, *addresses]))
+            self._rows += (unless.address, *addresses, during.start, during.stop, 0)
+        self._rows += (kernel.address, *addresses, during.start, during.stop, cost)
         self._kept.append((kernel, unless, arrays))
 
     def add_sections(
@@ -60,22 +61,23 @@ class Program:
             source = target
 
     def run(self, start: int, stop: int) -> None:
-        """No job may begin or end between `start` and `stop`."""
-        active = [(cost, row) for during, cost, row in self._jobs if start in during]
-        rows = np.array([row for _, row in active], np.uint64)
-        stride = BLOCK * (_COST_OF_A_CALL // (BLOCK * sum(cost for cost, _ in active)) + 1)
+        jobs = np.array(self._rows, np.int64).reshape(-1, _ROW)
+        firsts, stops, costs = jobs[:, -3:].T
+        marks = {mark for mark in {*firsts.tolist(), *stops.tolist()} if start < mark < stop}
+        stride = BLOCK * (_COST_OF_A_CALL // (BLOCK * int(costs.sum())) + 1)
         stride = stride if self._played is None else min(stride, _WINDOW)
         with working("Simulating", stop - start) as task:
-            for position in range(start, stop, stride):
-                end, task.done = min(position + stride, stop), position - start
+            for position, end in pairwise(sorted({*marks, *range(start, stop, stride), stop})):
+                task.done = position - start
                 if self._played is not None:
                     self._origin[0], self._window[: end - position] = position, self._played[position:end]
+                rows = jobs[(firsts <= position) & (position < stops)]
                 _driver()(position, end, len(rows), rows)
 
 
 @cache
 def _driver() -> Kernel:
-    code = Code(int, int, int, np.uint64)
+    code = Code(int, int, int, np.int64)
     start, stop, job_count, rows = code.args
     # In the C calling conventions the caller cleans up, so a kernel may declare fewer arrays than this.
     job = ir.PointerType(ir.FunctionType(I64, [I64, I64, *[POINTER] * _MOST_ARRAYS]))
@@ -88,7 +90,9 @@ def _driver() -> Kernel:
             code.store(I64(0), done)
             with code.if_then(due):
                 row = code.mul(number, I64(_ROW))
-                address, *words = (code.read(rows, code.add(row, I64(k)), I64) for k in range(_ROW))
+                address, *words = (
+                    code.read(rows, code.add(row, I64(k)), I64) for k in range(1 + _MOST_ARRAYS)
+                )
                 arrays = [code.inttoptr(word, POINTER) for word in words]
                 code.store(code.call(code.inttoptr(address, job), [position, count, *arrays]), done)
     return code.compile()

@@ -2,37 +2,27 @@
 
 import math
 from collections.abc import Hashable, Sequence
-from itertools import pairwise
+from itertools import groupby, pairwise
+from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fxverify.ground.jit import aligned_zeros
-from fxverify.machine.batches.batch import lane_stages, last_bit
-from fxverify.machine.batches.long_run import add_cascade
+from fxverify.machine.batches.cascade import add_cascades, last_bit, limbs
 from fxverify.machine.batches.program import Program
 from fxverify.machine.batches.sine_kernels import FIT_SUMS, fit_kernel, oscillator_kernel
-from fxverify.machine.batches.sources import add_converter, converter
+from fxverify.machine.batches.sources import Converter, add_converter, converter
 from fxverify.machine.batches.wide_lane import add_wide_lane
 from fxverify.machine.kernels.datapath import LANES, STREAM, by_lane
-from fxverify.machine.kernels.exact_lanes import (
-    ExactDatapath,
-    exact_datapath,
-    lane_datapath,
-    lane_numbers,
-    limbs_needed,
-)
-from fxverify.machine.kernels.floating import FloatDatapath, stage_gains
-from fxverify.machine.kernels.section import Running
-from fxverify.machine.runner import scalar_section
-from fxverify.model.realization import Realization, Stage
+from fxverify.model.realization import Realization
 
 Array = NDArray[np.float64]
 
 # An output that varies by less than this share of the expected power is not told from a constant.
 _STILL = 1e-7
-_CASES_A_PROGRAM = 16
+_CASES_A_PROGRAM = 32
 
 
 class Sines(NamedTuple):
@@ -61,68 +51,53 @@ class SineFit(NamedTuple):
 
 def fit_sines(trials: Sequence[SineTrial]) -> list[SineFit]:
     """Each result is the same, bit for bit, in any batch. Trials that hear the same input share it."""
-    groups: dict[Hashable, list[int]] = {}
+    groups: dict[Hashable, dict[Converter, list[int]]] = {}
     for number, trial in enumerate(trials):
-        groups.setdefault((trial.sines, trial.precise, converter(trial.realization)), []).append(number)
+        by_input = groups.setdefault((trial.sines, trial.precise), {})
+        by_input.setdefault(converter(trial.realization), []).append(number)
     sums: dict[int, list[Array]] = {number: [] for number in range(len(trials))}
-    for numbers in groups.values():
-        for first in range(0, len(numbers), _CASES_A_PROGRAM):
-            together = numbers[first : first + _CASES_A_PROGRAM]
-            for lane in range(0, len(trials[numbers[0]].gains), LANES):
-                found = _run([trials[number] for number in together], slice(lane, lane + LANES))
-                for number, part in zip(together, found, strict=True):
+    for by_input in groups.values():
+        hearers = [(word, number) for word, numbers in by_input.items() for number in numbers]
+        for first in range(0, len(hearers), _CASES_A_PROGRAM):
+            together = hearers[first : first + _CASES_A_PROGRAM]
+            for lane in range(0, len(trials[together[0][1]].gains), LANES):
+                found = _run([(word, trials[number]) for word, number in together], slice(lane, lane + LANES))
+                for (_, number), part in zip(together, found, strict=True):
                     sums[number].append(part)
     return _solved(trials, [part for parts in sums.values() for part in parts]) if trials else []
 
 
-def _run(trials: Sequence[SineTrial], chosen: slice) -> list[Array]:
-    program, (omegas, phases, amplitude), precise = Program(), trials[0].sines, trials[0].precise
+def _run(hearers: Sequence[tuple[Converter, SineTrial]], chosen: slice) -> Array:
+    """The sums of each trial, for one vector of sines."""
+    trials, program = [trial for _, trial in hearers], Program()
+    (omegas, phases, amplitude), precise = trials[0].sines, trials[0].precise
     streams = aligned_zeros(5 * STREAM * LANES).reshape(5, -1)
     tone, (words, output, spare) = streams[:2], streams[2:]
-    during, count = range(max(trial.measured.stop for trial in trials)), len(omegas[chosen])
+    stop, count = max(trial.measured.stop for trial in trials), len(omegas[chosen])
     turn = by_lane([(math.cos(omega), math.sin(omega)) for omega in omegas[chosen]])
     starts = [(amplitude * math.sin(phase), amplitude * math.cos(phase)) for phase in phases[chosen]]
     phasor = by_lane([(sine, 0, cosine, 0) for sine, cosine in starts] if precise else starts)
-    program.add(during, oscillator_kernel(precise), turn, phasor, tone)
-    add_converter(program, during, [trials[0].realization] * count, tone[0], words)
+    program.add(range(stop), oscillator_kernel(precise), turn, phasor, tone)
 
-    found = []
-    for realization, _, gains, measured, _ in trials:
-        sections = _in_every_lane(realization)
-        if sections:
-            add_cascade(program, range(measured.stop), sections, words, (output, spare))
-        for lane in range(0 if sections else count):
-            scalar = [scalar_section(s, realization.arithmetic, s.initial) for s in realization.stages]
-            add_wide_lane(program, range(measured.stop), lane, scalar, words, output)
-        numbers = aligned_zeros((FIT_SUMS + 3) * LANES).reshape(-1, LANES)
-        numbers[FIT_SUMS] = last_bit(realization)
-        numbers[FIT_SUMS + 1 :, :count] = -gains.real[chosen], -gains.imag[chosen]
-        program.add(measured, fit_kernel(precise, not sections), output, tone, numbers)
-        found.append(numbers[:FIT_SUMS, :count])
-    marks = {0} | {mark for trial in trials for mark in (trial.measured.start, trial.measured.stop)}
-    for start, stop in pairwise(sorted(marks)):
-        program.run(start, stop)
-    return found
-
-
-def _in_every_lane(realization: Realization) -> list[tuple[Running, list[Stage]]]:
-    """Empty if it is too wide for vector lanes."""
-    arithmetic, sections = realization.arithmetic, []
-    for stage in lane_stages(realization):
-        datapath: ExactDatapath | FloatDatapath
-        if not stage.steps:
-            datapath = FloatDatapath(arithmetic.format, arithmetic.fma, LANES)
-            numbers = stage_gains(datapath, stage)
-        elif not arithmetic.is_fixed or limbs_needed(stage):
-            datapath = lane_datapath([stage]) if arithmetic.is_fixed else exact_datapath(stage)
-            numbers = lane_numbers(datapath, stage)
-        else:
-            return []
-        state = by_lane([stage.initial] * LANES, None, datapath.dtype) if any(stage.initial) else None
-        vectors = aligned_zeros(len(numbers) * LANES, datapath.dtype)
-        vectors.reshape(-1, LANES).T[:] = numbers
-        sections.append((Running(datapath, stage.graph, vectors, state), [stage]))
-    return sections
+    numbers = aligned_zeros(len(trials) * (FIT_SUMS + 3) * LANES).reshape(len(trials), -1, LANES)
+    gains = -np.array([trial.gains[chosen] for trial in trials])
+    numbers[:, FIT_SUMS] = [[last_bit(trial.realization)] for trial in trials]
+    numbers[:, FIT_SUMS + 1, :count], numbers[:, FIT_SUMS + 2, :count] = gains.real, gains.imag
+    rows = iter(numbers)
+    for word, pairs in groupby(hearers, itemgetter(0)):
+        alike = [trial for _, trial in pairs]
+        add_converter(program, range(max(t.measured.stop for t in alike)), [word] * count, tone[0], words)
+        for realization, _, _, measured, _ in alike:
+            if wide := limbs(realization) is None:
+                for lane in range(count):
+                    add_wide_lane(program, range(measured.stop), lane, realization, words, output)
+            else:
+                add_cascades(
+                    program, range(measured.stop), [realization], slice(None), words, (output, spare)
+                )
+            program.add(measured, fit_kernel(precise, wide), output, tone, next(rows))
+    program.run(0, stop)
+    return numbers[:, :FIT_SUMS, :count]
 
 
 def _solved(trials: Sequence[SineTrial], sums: Sequence[Array]) -> list[SineFit]:

@@ -80,12 +80,11 @@ def converter(realization: Realization) -> Converter:
 def add_converter(
     program: Program,
     during: range,
-    takers: Sequence[Realization],
+    lanes: Sequence[Converter],
     source: NDArray[np.float64],
     target: NDArray[np.float64],
 ) -> None:
     """Rounds as `encode` does: to whole numbers in fixed point, with a low part past 54 bits."""
-    lanes = [converter(realization) for realization in takers]
     plain = all(lane.full_scale and lane[3:] == (0.0, 1.0, False) for lane in lanes)
     program.add(during, _converter_kernel(plain), by_lane(lanes), source, target)
 

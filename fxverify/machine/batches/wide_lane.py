@@ -1,6 +1,5 @@
 """A lane too wide for float64 leaves the vector, runs on scalar integers, and comes back."""
 
-from collections.abc import Sequence
 from functools import cache
 
 import numpy as np
@@ -11,6 +10,8 @@ from fxverify.machine.batches.program import Program
 from fxverify.machine.kernels.datapath import BLOCK, LANES
 from fxverify.machine.kernels.double_double import low_part
 from fxverify.machine.kernels.section import Running
+from fxverify.machine.runner import scalar_section
+from fxverify.model.realization import Realization
 
 _LOW_BITS = (1 << 11) - 1  # what is left of 64 bits has at most 53
 
@@ -19,14 +20,16 @@ def add_wide_lane(
     program: Program,
     during: range,
     lane: int,
-    sections: Sequence[Running],
+    realization: Realization,
     source: NDArray[np.float64],
     target: NDArray[np.float64],
-) -> None:
+) -> list[Running]:
+    sections = [scalar_section(stage, realization.arithmetic, stage.initial) for stage in realization.stages]
     words = np.zeros(BLOCK, np.int64)
     program.add(during, _leave_kernel(), source[lane:], words, cost=1)
     program.add_sections(during, sections, words, words)
     program.add(during, _return_kernel(), words, target[lane:], cost=1)
+    return sections
 
 
 @cache

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from contextlib import nullcontext
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -117,10 +118,10 @@ class Datapath(ABC):
 
 
 def by_lane(
-    lanes: Sequence[Sequence[float]], places: Sequence[int] | None = None, dtype: Any = np.float64
+    lanes: Sequence[Sequence[float]], places: Sequence[int] | slice | None = None, dtype: Any = np.float64
 ) -> NDArray[Any]:
     """Each lane's numbers as a flat array of vectors. The lanes that are not in `places` hold zeros."""
     vectors = aligned_zeros(len(lanes[0]) * LANES, dtype)
-    with np.errstate(over="ignore"):
+    with np.errstate(over="ignore") if vectors.itemsize < 8 else nullcontext():
         vectors.reshape(-1, LANES).T[places or slice(len(lanes))] = lanes
     return vectors

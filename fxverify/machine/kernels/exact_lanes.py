@@ -5,20 +5,14 @@ That needs no 64-bit integer multiply, shift or comparison, which AVX2 and NEON 
 A sum too wide for that is kept as two: each multiplier is cut into a coarse and a fine limb.
 """
 
-from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, replace
-from functools import lru_cache
+from collections.abc import Hashable
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from fxverify.ground.jit import Code
 from fxverify.machine.kernels.datapath import VECTOR, Datapath, Result, Value, Values
-from fxverify.machine.kernels.section import is_unrolled
 from fxverify.model.graph.nodes import Graph, Kind, Node, Term
 from fxverify.model.modes import Overflow, Rounding
-from fxverify.model.realization import Stage, Step, once_for_each
-
-# Of float64's 53 bits and its sign, one is kept for the rounding bias and one for the sticky bit.
-EXACT_BITS = 52
 
 _ROUNDERS: dict[str, str] = {
     Rounding.NEAREST: "floor",
@@ -29,7 +23,7 @@ _ROUNDERS: dict[str, str] = {
     Rounding.NEAREST_EVEN: "nearbyint",
 }
 # These round `value + n` to n more than `value`, for any whole n.
-_EVEN_HANDED = Rounding.NEAREST, Rounding.FLOOR, Rounding.CEIL
+_SHIFT_INVARIANT = Rounding.NEAREST, Rounding.FLOOR, Rounding.CEIL
 
 
 class _Sum(NamedTuple):
@@ -45,6 +39,7 @@ class ExactDatapath(Datapath):
     accumulator: bool
     limbs: int
     exceptions: tuple[tuple[Node, str, str], ...] = ()  # nodes with a rounding or overflow mode of their own
+    late_bias: bool = False  # a coarse sum may be too large to hold a half
     coarse_terms: frozenset[Term] = frozenset()  # their multipliers have no fine limb in any lane
     plain_terms: frozenset[Term] = frozenset()  # their multipliers are 1 in every lane
     unlimited_words: frozenset[Node] = frozenset()  # they cannot overflow in any lane
@@ -128,62 +123,16 @@ class ExactDatapath(Datapath):
     def _adds_after_rounding(self, node: Node | None) -> bool:
         """That takes the rounding out of the feedback loop. An edge word's operand may not be whole."""
         rounds = node is not None and node.kind is not Kind.SUM and not node.edge
-        return rounds and self._modes(node)[0] in _EVEN_HANDED and not self.accumulator
+        return rounds and self._modes(node)[0] in _SHIFT_INVARIANT and not self.accumulator
 
     def _bias_first(self, node: Node | None) -> bool:
         rounds = node is None or not (node.kind is Kind.SUM or node in self.whole_words)
-        return rounds and self._modes(node)[0] == Rounding.NEAREST and not self.accumulator
+        early = not (self.accumulator or self.late_bias)
+        return rounds and early and self._modes(node)[0] == Rounding.NEAREST
 
     def _modes(self, node: Node | None) -> tuple[str, str | None]:
         own = ((rounding, overflow) for other, rounding, overflow in self.exceptions if other == node)
         return next(own, (self.rounding, self.overflow))
-
-
-@once_for_each
-def exact_datapath(stage: Stage) -> ExactDatapath:
-    """With one limb. Stages with equal graphs and equal datapaths can share a vector."""
-    nodes, steps = stage.graph.nodes, stage.steps
-    usual = steps[stage.graph.words[0]]
-    exceptions = tuple(
-        (node, step.rounding, step.overflow)
-        for node, step in zip(nodes, steps, strict=True)
-        if node.kind in (Kind.WORD, Kind.PRODUCT)
-        and (step.rounding != usual.rounding or (node.kind is Kind.WORD and step.overflow != usual.overflow))
-    )
-    accumulator = any(steps[word].accumulator_bits for word in stage.graph.words)
-    return ExactDatapath(usual.rounding, usual.overflow, accumulator, 1, exceptions)
-
-
-def lane_datapath(stages: Sequence[Stage]) -> ExactDatapath:
-    """For stages that share a vector. One limb runs as two where a neighbour needs two."""
-    datapath = exact_datapath(stages[0])
-    wide = [stage for stage in stages if limbs_needed(stage) == 2]
-    if not wide:
-        return datapath
-    return _with_two_limbs(datapath, stages[0].graph, all(map(_only_gains_split, wide)))
-
-
-@lru_cache(maxsize=256)
-def _with_two_limbs(datapath: ExactDatapath, graph: Graph, only_gains: bool) -> ExactDatapath:
-    nodes = graph.nodes[graph.computed.start :] if only_gains and is_unrolled(graph) else ()
-    bare = frozenset(term for node in nodes for term in node.terms if term.coefficient is None)
-    return replace(datapath, limbs=2, coarse_terms=bare)
-
-
-@once_for_each
-def _only_gains_split(stage: Stage) -> bool:
-    """A term with no coefficient has a fine limb only where it is scaled far down."""
-    return not any(
-        term.coefficient is None and has_fine_limb(stage.steps[index], multiplier)
-        for index in stage.graph.computed
-        for multiplier, term in zip(
-            stage.steps[index].multipliers, stage.graph.nodes[index].terms, strict=False
-        )
-    )
-
-
-def has_fine_limb(step: Step, multiplier: int) -> bool:
-    return multiplier % (1 << _cut(step)) != 0
 
 
 def width_of(word: Node) -> Hashable:
@@ -203,72 +152,6 @@ def _whole_grid_steps(code: Code, fine: Value, rounding: str) -> Value:
 def clamp(code: Code, value: Value, low: Value, high: Value) -> Value:
     value = code.select(code.fcmp_ordered(">", value, low), value, low)
     return code.select(code.fcmp_ordered("<", value, high), value, high)
-
-
-@once_for_each
-def limbs_needed(stage: Stage) -> int | None:
-    """1 or 2, or None if two are not enough. It follows from the widths, whatever the input."""
-    nodes, steps = stage.graph.nodes, stage.steps
-    widths: dict[Hashable, int] = {}
-    for word in stage.graph.words:
-        if (
-            steps[word].limits
-            or widths.setdefault(width_of(nodes[word]), steps[word].bits) != steps[word].bits
-        ):
-            return None
-    # One loop serves every node of a large graph, so they must all behave alike.
-    unlike = exact_datapath(stage).exceptions or nodes[stage.graph.output].edge or stage.graph.entry
-    if unlike and not is_unrolled(stage.graph):
-        return None
-    limbs = 1
-    for index, step in enumerate(steps):
-        if step.bits > EXACT_BITS:
-            return None
-        if (step.sum_bits > EXACT_BITS or step.shift >= EXACT_BITS) and index in stage.graph.computed:
-            node, cut, limbs = nodes[index], _cut(step), 2
-            # Rounding and wrapping must change their minds only at points of the coarse grid.
-            if cut >= min(step.shift, step.accumulator_bits or step.shift):
-                return None
-            largest_fine = sum(
-                abs(_fine(multiplier, cut)) << steps[term.operand].bits - 1
-                for multiplier, term in zip(step.multipliers, node.terms, strict=True)
-            )
-            if largest_fine >> EXACT_BITS:
-                return None
-    return limbs
-
-
-def lane_numbers(datapath: ExactDatapath, stage: Stage) -> list[float]:
-    heads: list[float] = []
-    terms: list[float] = []
-    for index in stage.graph.computed:
-        step = stage.steps[index]
-        half, scale, cut = 2.0 ** (step.bits - 1), 2.0**-step.shift, _cut(step) if datapath.limbs == 2 else 0
-        heads += (-half, half - 1, 0.5 / half)
-        grid = scale * (1 << cut)
-        if step.accumulator_bits and step.accumulator_bits < step.sum_bits:
-            span = scale * (1 << step.accumulator_bits)
-            heads += (1 / scale, grid, span, 1 / span)
-        else:
-            heads += (1 / scale, grid, 0.0, 0.0)
-        if datapath.limbs == 1:
-            terms += [multiplier * scale for multiplier in step.multipliers]
-            continue
-        for multiplier in step.multipliers:
-            fine = _fine(multiplier, cut)
-            terms += ((multiplier - fine) * scale, fine / (1 << cut))
-    return heads + terms
-
-
-def _cut(step: Step) -> int:
-    """How many low bits of each multiplier go to the fine limb."""
-    return max(step.sum_bits, step.shift + 1, EXACT_BITS) - EXACT_BITS
-
-
-def _fine(multiplier: int, cut: int) -> int:
-    """Signed, which halves its size."""
-    half = 1 << cut >> 1
-    return (multiplier + half) % (1 << cut) - half
 
 
 def _turns(code: Code, value: Value, per_span: Value) -> Value:

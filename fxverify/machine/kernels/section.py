@@ -17,7 +17,7 @@ from fxverify.model.graph.nodes import Graph, Kind
 
 # Straight-line code takes about a millisecond a term to compile, and gains little once it spills.
 MOST_UNROLLED_TERMS = 48
-_NO_TABLE = np.zeros(0, np.int64)
+_NO_TABLE = np.zeros(1, np.int64)
 
 
 class Running:

@@ -2,41 +2,45 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from functools import reduce
+from operator import and_
 from typing import TypeVar
 
-from fxverify.machine.kernels.exact_lanes import ExactDatapath, has_fine_limb
-from fxverify.model.graph.nodes import Kind
+from fxverify.machine.kernels.exact_lanes import ExactDatapath
+from fxverify.machine.kernels.exact_numbers import has_fine_limb
+from fxverify.model.graph.nodes import Kind, Node, Term
 from fxverify.model.linear.model import dropped_bits
-from fxverify.model.realization import Stage
+from fxverify.model.realization import Stage, Step, once_for_each
 
 _Part = TypeVar("_Part")
 
 
 def with_shortcuts(datapath: ExactDatapath, stages: Sequence[Stage]) -> ExactDatapath:
     """A datapath that gives the same bits, for these stages only. They have one graph."""
-    graph = stages[0].graph
-    sums = [index for index in graph.computed if graph.nodes[index].kind is not Kind.RESIDUE]
-    terms = [
-        (term, multiplier, stage.steps[index])
-        for stage in stages
-        for index in sums
-        for term, multiplier in zip(graph.nodes[index].terms, stage.steps[index].multipliers, strict=True)
-    ]
-    words = [
-        (graph.nodes[word], stage.steps[word], largest[word])
-        for stage, largest in zip(stages, map(_largest_sums, stages), strict=True)
-        for word in (() if datapath.accumulator else graph.words)
-    ]
-    return replace(
-        datapath,
-        coarse_terms=_always(
-            (term, not has_fine_limb(step, m)) for term, m, step in terms if datapath.limbs == 2
+    plain, unlimited, whole = (reduce(and_, sets) for sets in zip(*map(_shortcuts, stages), strict=True))
+    if datapath.accumulator:
+        return replace(datapath, plain_terms=plain)
+    return replace(datapath, plain_terms=plain, unlimited_words=unlimited, whole_words=whole)
+
+
+@once_for_each
+def _shortcuts(stage: Stage) -> tuple[frozenset[Term], frozenset[Node], frozenset[Node]]:
+    graph, steps, largest = stage.graph, stage.steps, _largest_sums(stage)
+    words = [(graph.nodes[word], steps[word], largest[word]) for word in graph.words]
+    return (
+        _always(
+            (term, not term.is_product and _is_plain(steps[index], multiplier))
+            for index in largest
+            for term, multiplier in zip(graph.nodes[index].terms, steps[index].multipliers, strict=True)
         ),
-        plain_terms=_always((term, not term.is_product and m == 1 << step.shift) for term, m, step in terms),
-        unlimited_words=_always((node, most <= step.range[1] << step.shift) for node, step, most in words),
+        _always((node, most <= step.range[1] << step.shift) for node, step, most in words),
         # An edge word may be given a float, which has bits below any point.
-        whole_words=_always((node, not (node.edge or dropped_bits(step))) for node, step, _ in words),
+        _always((node, not (node.edge or dropped_bits(step))) for node, step, _ in words),
     )
+
+
+def _is_plain(step: Step, multiplier: int) -> bool:
+    return multiplier == 1 << step.shift and not has_fine_limb(step, multiplier)
 
 
 def _always(findings: Iterable[tuple[_Part, bool]]) -> frozenset[_Part]:
@@ -50,11 +54,14 @@ def _largest_sums(stage: Stage) -> dict[int, int]:
     graph, steps = stage.graph, stage.steps
     sizes, largest = [1 << step.bits - 1 for step in steps], {}
     for _ in range(len(graph.delays) + 1):
+        before = sizes.copy()
         for index in graph.computed:
             if graph.nodes[index].kind is not Kind.RESIDUE:
                 terms = zip(steps[index].multipliers, graph.nodes[index].terms, strict=True)
-                largest[index] = sum(abs(multiplier) * sizes[term.operand] for multiplier, term in terms)
+                largest[index] = sum([abs(multiplier) * sizes[term.operand] for multiplier, term in terms])
                 sizes[index] = min(sizes[index], -(-largest[index] >> steps[index].shift))
         for index, initial in zip(graph.delays, stage.initial, strict=True):
             sizes[index] = max(sizes[graph.nodes[index].terms[0].operand], abs(int(initial)))
+        if sizes == before:
+            break
     return largest
