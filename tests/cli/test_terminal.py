@@ -18,8 +18,7 @@ pty = pytest.importorskip("pty", reason="needs pseudo-terminals")
 PROGRAM = """
 import ctypes, os, signal, sys, threading, time
 from pathlib import Path
-from fxverify.cli import main
-from fxverify.cli.app import app
+from fxverify.cli import app, main
 from fxverify.ground.compilers import run_tool, scratch_folder
 from fxverify.ground.files import write_atomically, write_together
 from fxverify.ground.progress import working
@@ -34,7 +33,6 @@ def pieces(wait):
     with working("Waiting"):
         wait()
 
-@app.command()
 def work(kind: str):
     if kind == "short":
         with working("Waiting"):
@@ -52,6 +50,7 @@ def work(kind: str):
         waits = {"python": lambda: time.sleep(60), "compiled": endless_compiled_call}
         write_atomically(Path("old"), pieces(waits[kind]))
 
+app._COMMANDS += (work,)
 signal.signal(signal.SIGINT, signal.default_int_handler)
 main()
 """
