@@ -21,7 +21,6 @@ _ZERO = _VECTOR([0.0] * _LANES)
 WORK_THAT_PAYS = 1 << 18
 _MOST_UNROLLED_TERMS = 64
 _LONGEST_HELD_LAG = 2  # older values are read from memory, where they have long since arrived
-_NODES_TOTALLED_TOGETHER = 3  # enough to hide the latency of an addition
 # A long cascade drops each leading part once its state is under this share of all that it has done.
 # To cancel such a state disturbs the run by less than one more rounding of each sum would.
 _SPENT = 2.0**-54
@@ -58,7 +57,7 @@ class ImpulseRun:
         return kept.reshape(depth, size, -1)[:, :, : self._count]
 
     def advance(self, samples: int, watch: int = -1) -> NDArray[np.float64]:
-        """Run at least `samples` more. With a node to `watch`, give its first run, and keep no totals."""
+        """Run at least `samples` more. With a node to `watch`, give its first run, and run none after it."""
         wiring, blocks = self._wiring, -(-samples // self.block)
         watched = np.zeros(blocks * self.block if watch >= 0 else 0)
         work = 0 if self._precise else blocks * self.block * len(self._first_live)
@@ -82,8 +81,8 @@ def _address(shape: Shape, work: int) -> int:
 @cache
 def _part_kernel(shape: Shape) -> Kernel:
     """A block of one part, after the impulse. The operations and their order are those of the table."""
-    code = Code(np.float64, np.float64, int, int)
-    history, weights, size, block = code.args
+    code = Code(np.float64, np.float64, np.float64, int, int)
+    history, weights, totals, size, block = code.args
 
     def row(time: Any, lag: int) -> Any:
         return code.gep(history, [code.mul(code.sub(time, I64(lag)), size)], source_etype=_VECTOR)
@@ -96,6 +95,8 @@ def _part_kernel(shape: Shape) -> Kernel:
         for node, lag in sorted(lags)
         if node >= 0
     }
+    # Each sum waits for the one before, which leaves room to total them in the same loop.
+    sums = [_BlockTotals(code) for _ in shape]
     with code.loop(block) as time:
         values = {past: code.load(slot) for past, slot in held.items()}
         for node, own in enumerate(shape):
@@ -106,9 +107,32 @@ def _part_kernel(shape: Shape) -> Kernel:
                 total = code.intrinsic("fma", next(gains), values[operand, lag], total)
             code.write(row(time, 0), node, total)
             values[node, 0] = total
+            sums[node].add(total)
         for (node, lag), slot in held.items():
             code.store(values[node, lag - 1], slot)
+    for node, own_sums in enumerate(sums):
+        own_sums.add_to(totals, I64(3 * node))
     return code.compile()
+
+
+class _BlockTotals:
+    """Of one node: its positive values, its negated negative ones, and its squares."""
+
+    def __init__(self, code: Code) -> None:
+        self._code, self._sums = code, [code.variable(_ZERO) for _ in range(3)]
+
+    def add(self, value: Any) -> None:
+        code, (above, below, squares) = self._code, self._sums
+        positive = code.select(code.fcmp_ordered(">", value, _ZERO), value, _ZERO)
+        code.store(code.fadd(code.load(above), positive), above)
+        code.store(code.fadd(code.load(below), code.fsub(positive, value)), below)
+        code.store(code.intrinsic("fma", value, value, code.load(squares)), squares)
+
+    def add_to(self, totals: Any, first: Any) -> None:
+        code = self._code
+        for which, running in enumerate(self._sums):
+            index = code.add(first, I64(which))
+            code.write(totals, index, code.fadd(code.read(totals, index, _VECTOR), code.load(running)))
 
 
 @cache
@@ -150,6 +174,11 @@ def _kernel(precise: bool) -> Kernel:
             result = _two_sum(code, code.load(high), code.load(low)) if precise else (code.load(high),)
             for which, value in enumerate(result):
                 code.write(history, limb(slot(time, node), which), value)
+        with code.loop(stop, first) as node:
+            sums = _BlockTotals(code)
+            with code.loop(block) as time:
+                sums.add(code.read(history, limb(slot(time, node)), _VECTOR))
+            sums.add_to(totals, one_of_three(node, 0))
 
     def run_part(first: Any) -> None:
         stop, shape = (code.read(parts, one_of_three(first, which), I64) for which in (1, 2))
@@ -159,29 +188,11 @@ def _kernel(precise: bool) -> Kernel:
             with then:
                 now = code.gep(history, [slot(I64(0), first)], source_etype=_VECTOR)
                 own = code.gep(weights, [code.read(starts, first, I64)], source_etype=F64)
-                kind = ir.PointerType(ir.FunctionType(I64, [POINTER, POINTER, I64, I64]))
-                code.call(code.inttoptr(address, kind), [now, own, size, block])
+                sums = code.gep(totals, [one_of_three(first, 0)], source_etype=_VECTOR)
+                kind = ir.PointerType(ir.FunctionType(I64, [POINTER, POINTER, POINTER, I64, I64]))
+                code.call(code.inttoptr(address, kind), [now, own, sums, size, block])
             with otherwise:
                 by_table(first, stop)
-
-    def add_to_totals(first: Any) -> None:
-        nodes = [code.add(first, I64(k)) for k in range(_NODES_TOTALLED_TOGETHER)]
-        read = [code.intrinsic("smin", node, code.sub(last, I64(1))) for node in nodes]
-        sums = [[code.variable(_ZERO) for _ in range(3)] for _ in nodes]
-        with code.loop(block) as time:
-            for node, (above, below, squares) in zip(read, sums, strict=True):
-                value = code.read(history, limb(slot(time, node)), _VECTOR)
-                positive = code.select(code.fcmp_ordered(">", value, _ZERO), value, _ZERO)
-                code.store(code.fadd(code.load(above), positive), above)
-                code.store(code.fadd(code.load(below), code.fsub(positive, value)), below)
-                code.store(code.intrinsic("fma", value, value, code.load(squares)), squares)
-        for node, own in zip(nodes, sums, strict=True):
-            with code.if_then(code.icmp_signed("<", node, last)):
-                for which, running in enumerate(own):
-                    index = one_of_three(node, which)
-                    code.write(
-                        totals, index, code.fadd(code.read(totals, index, _VECTOR), code.load(running))
-                    )
 
     def drop_if_spent() -> None:
         stop = code.read(parts, one_of_three(live, 1), I64)
@@ -198,9 +209,7 @@ def _kernel(precise: bool) -> Kernel:
                 for which in range(limbs):
                     code.write(history, limb(slot(time, node), which), _ZERO)
 
-    watching, share = code.icmp_signed(">=", watch, I64(0)), code.read(spent, 0, F64)
-    least = code.splat(share, _LANES)
-    totalled = code.or_(code.not_(watching), code.fcmp_ordered(">", share, F64(0)))
+    watching, least = code.icmp_signed(">=", watch, I64(0)), code.splat(code.read(spent, 0, F64), _LANES)
     # What follows a watched part cannot reach it.
     last = code.read(parts, one_of_three(code.select(watching, watch, code.sub(size, I64(1))), 1), I64)
     with code.loop(groups) as group:
@@ -216,10 +225,6 @@ def _kernel(precise: bool) -> Kernel:
                 first = code.read(parts, one_of_three(node, 0), I64)
                 with code.if_then(code.icmp_signed("==", first, node)):
                     run_part(node)
-            together = I64(_NODES_TOTALLED_TOGETHER)
-            rounds = code.sdiv(code.add(code.sub(last, live), I64(_NODES_TOTALLED_TOGETHER - 1)), together)
-            with code.loop(code.select(totalled, rounds, I64(0))) as turn:
-                add_to_totals(code.add(live, code.mul(turn, together)))
             with code.if_then(watching), code.loop(block) as time:
                 value = code.read(history, code.mul(limb(slot(time, watch)), I64(_LANES)), F64)
                 code.write(watched, code.add(begun, time), value)
