@@ -87,15 +87,15 @@ class Assessment:
         self.coefficient_error: Span | None = None
         self.levels: Levels | None = None
         # Scaling costs an impulse response, and a search drops most cases before they need one.
-        self._rounded: Realization | None = None
+        self.rounded: Realization | None = None
         try:
-            self._rounded = case.coefficients()
+            self.rounded = case.coefficients()
         except UnrealizableError as error:
             self.reasons.append(str(error))
 
     @property
     def realizable(self) -> bool:
-        return self._rounded is not None
+        return self.rounded is not None
 
     @lazy
     def realization(self) -> Realization | None:
@@ -106,9 +106,9 @@ class Assessment:
     def started(self) -> Realization | None:
         """With the state that it really starts from."""
         try:
-            return self._rounded and completed(self._rounded)
+            return self.rounded and completed(self.rounded)
         except UnrealizableError as error:
-            self._rounded = None
+            self.rounded = None
             self.reasons.insert(0, str(error))
             return None
 
@@ -125,9 +125,9 @@ class Assessment:
 
     def add_coefficients(self) -> None:
         """Stability, poles and response: all that the stored coefficients alone decide."""
-        if not self._rounded:
+        if not self.rounded:
             return
-        model, ideal, fs = linear_model(self._rounded), self.ideal, self.case.filter.fs
+        model, ideal, fs = linear_model(self.rounded), self.ideal, self.case.filter.fs
         self.measured.stable, self.measured.silent = model.stable, model.silent
         self.measured.margin = 1 - model.pole_radius
         denominators = (
@@ -170,8 +170,8 @@ class Assessment:
             or not isinstance(stimulus, Tones)
         ):
             return None
-        assert self._rounded
-        return -tone_error_db(self.ideal, linear_model(self._rounded).transfers, stimulus.omegas)
+        assert self.rounded
+        return -tone_error_db(self.ideal, linear_model(self.rounded).transfers, stimulus.omegas)
 
     def add_design(self) -> None:
         """Figures of the unrounded filter."""

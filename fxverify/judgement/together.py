@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 from fxverify.ground.meanwhile import meanwhile
 from fxverify.ground.progress import working
 from fxverify.judgement.assessment import Assessment
+from fxverify.judgement.groundwork import prepare_models, prepare_proofs
 from fxverify.judgement.measures.levels import sinad_by_level
 from fxverify.judgement.measures.sinad import FULL, SURVEY, Effort, read_benches
 from fxverify.judgement.requirements import NO_REQUIREMENTS, Requirements
@@ -83,10 +84,13 @@ def assess(
     """
     assessments = [Assessment(case, settings) for case in cases]
     with working("Measuring the response"):
+        prepare_models(one.rounded for one in assessments if one.rounded)
         for one in assessments:
             one.add_coefficients()
     originals = _originals(assessments)
     distinct = list(dict.fromkeys(originals))
+    if settings.proofs:
+        prepare_proofs(one.realization for one in distinct if one.realization)
     _add_all_but_benches(distinct, requirements)
     run_benches(distinct, FULL if settings.thorough or requirements.need_bench else SURVEY)
     return [_as_measured(*pair) for pair in zip(assessments, originals, strict=True)]

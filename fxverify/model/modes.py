@@ -44,7 +44,7 @@ def word_range(bits: int) -> tuple[int, int]:
 
 def bits_for(low: int, high: int) -> int:
     """The narrowest two's complement word that holds `low` to `high`."""
-    return max(~low, high, 0).bit_length() + 1
+    return ((~low if low < 0 else 0) | (high if high > 0 else 0)).bit_length() + 1
 
 
 def limit(value: int, bits: int, overflow: str) -> int:

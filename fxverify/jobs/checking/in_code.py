@@ -13,7 +13,7 @@ from fxverify.judgement.passing import passing
 from fxverify.judgement.verdict import Fault
 from fxverify.model.code import Code, Site
 from fxverify.model.filter import origin, with_origin
-from fxverify.model.graph.nodes import Graph, Kind, Node, Term, intern
+from fxverify.model.graph.nodes import Graph, Kind, Node, Term
 from fxverify.model.graph.trace import Diagram
 from fxverify.model.modes import Overflow, Rounding, bits_for
 from fxverify.options.flags import flags
@@ -176,7 +176,7 @@ def _changed(code: Code, chosen: Callable[[Site], bool], change: Callable[[Node]
         nodes = tuple(
             change(node) if node.kind is Kind.WORD and chosen(site) else node for node, site in pairs
         )
-        diagrams.append(diagram._replace(graph=intern(replace(diagram.graph, nodes=nodes))))
+        diagrams.append(diagram._replace(graph=replace(diagram.graph, nodes=nodes)))
     return replace(code, diagrams=tuple(diagrams))
 
 
@@ -196,6 +196,6 @@ def _with_feedback(code: Code, floors: list[Site]) -> Code:
         delays = [Node(f"rest{k}_1", Kind.DELAY, (Term(len(nodes) + count + k),)) for k in range(count)]
         nodes = [*nodes[:first], *delays, *nodes[first:], *residues]
         shape = Graph(tuple(nodes), moved[graph.output], graph.coefficients, graph.groups, graph.formats)
-        diagrams.append(Diagram(intern(shape), values, initial + (0.0,) * count))
+        diagrams.append(Diagram(shape, values, initial + (0.0,) * count))
         all_sites.append((*sites[:first], *[Site()] * count, *sites[first:], *[Site()] * count))
     return replace(code, diagrams=tuple(diagrams), sites=tuple(all_sites))

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
 
-from fxverify.model.graph.nodes import Graph, Kind, Node, Term, intern
+from fxverify.model.graph.nodes import Graph, Kind, Node, Term
 from fxverify.model.modes import shift_right
 from fxverify.model.realization import Stage, Step
 
@@ -166,4 +166,4 @@ def _retimed(graph: Graph) -> tuple[Graph, tuple[Past, ...], tuple[Past, ...]] |
         moved = tuple(term._replace(operand=place[source]) for source, term in terms)
         nodes.append(graph.nodes[past.node]._replace(name="", terms=moved))
     output = next(index for index, node in enumerate(nodes) if node.kind is Kind.WORD)
-    return intern(Graph(tuple(nodes), output, graph.coefficients, graph.groups)), registers, tuple(copies)
+    return Graph(tuple(nodes), output, graph.coefficients, graph.groups), registers, tuple(copies)

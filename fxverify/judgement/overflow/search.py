@@ -99,7 +99,7 @@ def _opening(sections: tuple[tuple[Graph, tuple[float, ...]], ...], row: int) ->
 
 
 def _following(response: NDArray[np.float64], low: int, high: int) -> Words:
-    return np.array([high, low], np.int64).take((response < 0)[::-1])
+    return np.where(response[::-1] < 0, np.int64(low), np.int64(high))
 
 
 def _rails(realization: Realization) -> tuple[int, int]:

@@ -149,7 +149,8 @@ class Batch:
             sections = add_cascades(self._program, during, realizations, places, self._input, targets)
             tallies = {place: [(section.tally, place) for section in sections] for place in places}
         precise = any(self._lanes[place].precise for place in places)
-        self._program.add(during, comparison_kernel(precise, wide), self._output, self._references, sums)
+        measured = range(min(self._lanes[place].measured.start for place in places), during.stop)
+        self._program.add(measured, comparison_kernel(precise, wide), self._output, self._references, sums)
         return _Pass(entries, sums.reshape(3, LANES), tallies)
 
 

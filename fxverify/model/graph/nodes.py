@@ -1,10 +1,12 @@
 """The flat graph that the interpreter, the engine, the analyses and the C printer all read."""
 
 import graphlib
+import threading
 from dataclasses import dataclass
 from enum import StrEnum
 from functools import lru_cache
 from typing import Any, NamedTuple
+from weakref import WeakValueDictionary
 
 from fxverify.ground.errors import UnrealizableError
 from fxverify.ground.lazy import lazy
@@ -48,8 +50,21 @@ class Node(NamedTuple):
         return self.terms
 
 
-@dataclass(frozen=True)
-class Graph:
+class _OneOfEach(type):
+    """Equal shapes are one object. It carries their cached properties, and hashes and compares at once."""
+
+    def __call__(cls, *fields: Any, **named: Any) -> Any:
+        made = super().__call__(*fields, **named)
+        with _interning:
+            return _graphs.setdefault(made.__reduce__()[1], made)
+
+
+_graphs: WeakValueDictionary[object, "Graph"] = WeakValueDictionary()
+_interning = threading.Lock()
+
+
+@dataclass(frozen=True, eq=False)
+class Graph(metaclass=_OneOfEach):
     """A shape with no numbers in it, so that many filters share one compiled kernel.
 
     Node 0 is the input, the delays follow, and each later node reads only earlier ones. After a
@@ -62,16 +77,8 @@ class Graph:
     groups: tuple[str, ...]
     formats: tuple[Format, ...] = ()  # one for each coefficient, or none if none states one
 
-    def __hash__(self) -> int:
-        return self._hash
-
     def __reduce__(self) -> tuple[object, ...]:
-        """Without its cached properties: the hash of a name differs from one process to the next."""
-        return _shared, (self.nodes, self.output, self.coefficients, self.groups, self.formats)
-
-    @lazy
-    def _hash(self) -> int:
-        return hash((self.nodes, self.output, self.coefficients, self.groups, self.formats))
+        return Graph, (self.nodes, self.output, self.coefficients, self.groups, self.formats)
 
     def coefficient_format(self, slot: int) -> Format:
         return self.formats[slot] if self.formats else UNSTATED
@@ -138,16 +145,6 @@ class Graph:
 
 
 @lru_cache(maxsize=256)
-def intern(graph: Graph) -> Graph:
-    """The one copy of a shape, which carries its cached properties and compares by identity."""
-    return graph
-
-
-def _shared(*fields: Any) -> Graph:
-    return intern(Graph(*fields))
-
-
-@lru_cache(maxsize=256)
 def lower(graph: Graph, wide_states: bool, round_products: bool) -> Graph:
     """Settle what each stored state is, and give rounded products nodes of their own."""
     state_kind = Kind.SUM if wide_states else Kind.WORD
@@ -167,4 +164,4 @@ def lower(graph: Graph, wide_states: bool, round_products: bool) -> Graph:
         nodes.append(node._replace(kind=kind, terms=tuple(terms)))
     for index in graph.delays:
         nodes[index] = nodes[index]._replace(terms=(Term(moved[nodes[index].terms[0].operand]),))
-    return intern(Graph(tuple(nodes), moved[graph.output], graph.coefficients, graph.groups, graph.formats))
+    return Graph(tuple(nodes), moved[graph.output], graph.coefficients, graph.groups, graph.formats)

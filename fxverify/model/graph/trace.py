@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from fxverify.ground.errors import InputError
 from fxverify.model.formats import UNSTATED, Format
-from fxverify.model.graph.nodes import Graph, Kind, Node, Term, intern
+from fxverify.model.graph.nodes import Graph, Kind, Node, Term
 from fxverify.model.graph.signals import (
     Add,
     Coefficient,
@@ -81,7 +81,7 @@ def trace(function: Callable[[Signal], Signal], input_format: Format = UNSTATED)
         tuple(c.group for c in coefficients),
         _group_formats(coefficients),
     )
-    return Diagram(intern(graph), tuple(c.value for c in coefficients), tuple(d.initial for d in delays))
+    return Diagram(graph, tuple(c.value for c in coefficients), tuple(d.initial for d in delays))
 
 
 def as_word(signal: Signal) -> Signal:

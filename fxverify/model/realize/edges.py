@@ -7,7 +7,7 @@ from functools import lru_cache
 
 from fxverify.model.arithmetic import Arithmetic
 from fxverify.model.formats import UNSTATED, Format, Port
-from fxverify.model.graph.nodes import Graph, Kind, Node, Term, intern
+from fxverify.model.graph.nodes import Graph, Kind, Node, Term
 from fxverify.model.modes import Overflow
 from fxverify.model.realization import Realization, Stage, Step
 
@@ -69,7 +69,7 @@ def _edge(name: str, operand: int, bits: int | None) -> Node:
 
 
 def _rebuilt(graph: Graph, nodes: list[Node], output: int) -> Graph:
-    return intern(Graph(tuple(nodes), output, graph.coefficients, graph.groups, graph.formats))
+    return Graph(tuple(nodes), output, graph.coefficients, graph.groups, graph.formats)
 
 
 def _unused(graph: Graph, name: str) -> str:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fxverify.model.formats import UNSTATED, Format
-from fxverify.model.graph.nodes import Graph, Kind, Node, Term, intern
+from fxverify.model.graph.nodes import Graph, Kind, Node, Term
 from fxverify.model.graph.trace import Diagram, distinct
 from fxverify.model.linear.transfer import section_transfer
 from fxverify.model.modes import Overflow, bits_for, word_range
@@ -153,7 +153,7 @@ class _Coefficients:
     def written(self, nodes: list[Node], output: Part, initial: list[float]) -> Written:
         names, groups = distinct(self._names), ("",) * len(self._names)
         graph = Graph(tuple(nodes), self.index[output], names, groups, tuple(self._formats))
-        return Written(Diagram(intern(graph), tuple(self._values), tuple(initial)), self._parts)
+        return Written(Diagram(graph, tuple(self._values), tuple(initial)), self._parts)
 
 
 def _width(part: Part) -> int:
