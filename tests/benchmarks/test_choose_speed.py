@@ -10,6 +10,7 @@ from tests.benchmarks.first_release import FXVERIFY, TODAY, first_release, timed
 
 pytestmark = pytest.mark.speed
 
+ROUNDS = 3
 ORDER_4 = "butter-lowpass:order=4,f0=20,fs=48000"
 FIVE_BANDS = [
     "LSC Fc 80 Hz Gain 4 dB Q 0.7",
@@ -38,20 +39,25 @@ def recommended_bits(text):
     return int(re.search(r"Recommended: \S+ in (\d+) bits", text)[1])
 
 
-def today(arguments, folder):
-    """The median of three runs. What it recommends must pass."""
-    runs = [timed(TODAY, [*FXVERIFY, "choose", *arguments], folder) for _ in range(3)]
-    assert len({run.stdout for run in runs}) == 1
-    for command in re.findall(r"^  fxverify (check .*)", runs[0].stdout, re.MULTILINE):
-        timed(TODAY, [*FXVERIFY, *shlex.split(command)], folder)
-    return median_high(runs)
+def in_turn(folder, *searches):
+    """The median run of each source and arguments. They take turns, so that all meet the same load."""
+    rounds = [
+        [timed(source, [*FXVERIFY, "choose", *arguments], folder) for source, arguments in searches]
+        for _ in range(ROUNDS)
+    ]
+    for (source, _), runs in zip(searches, zip(*rounds, strict=True), strict=True):
+        if source == TODAY:
+            assert len({run.stdout for run in runs}) == 1
+            for command in re.findall(r"^  fxverify (check .*)", runs[0].stdout, re.MULTILINE):
+                timed(TODAY, [*FXVERIFY, *shlex.split(command)], folder)  # what it recommends must pass
+    return [median_high(runs) for runs in zip(*rounds, strict=True)]
 
 
 @pytest.mark.parametrize("bands", [[], FIVE_BANDS, TWENTY_BANDS[:10]], ids=["order 4", "5 bands", "10 bands"])
 def test_against_the_first_release(bands, benchmark, tmp_path):
     arguments = equalizer(tmp_path, bands) if bands else [ORDER_4, "--min-snr", "90"]
-    then = timed(first_release(), [*FXVERIFY, "choose", *arguments], tmp_path)
-    now = benchmark.pedantic(today, (arguments, tmp_path), rounds=1)
+    searches = (first_release(), arguments), (TODAY, arguments)
+    then, now = benchmark.pedantic(in_turn, (tmp_path, *searches), rounds=1)
     assert len(table(then.stdout)) == 9
     assert table(then.stdout).items() <= table(now.stdout).items()
     assert recommended_bits(now.stdout) <= recommended_bits(then.stdout)
@@ -63,12 +69,12 @@ def test_against_the_first_release(bands, benchmark, tmp_path):
 
 
 def test_twenty_bands_against_five(benchmark, tmp_path):
-    five = today(equalizer(tmp_path, FIVE_BANDS), tmp_path)
-    twenty = benchmark.pedantic(today, (equalizer(tmp_path, TWENTY_BANDS), tmp_path), rounds=1)
+    searches = [(TODAY, equalizer(tmp_path, bands)) for bands in (FIVE_BANDS, TWENTY_BANDS)]
+    five, twenty = benchmark.pedantic(in_turn, (tmp_path, *searches), rounds=1)
     benchmark.extra_info |= {"seconds": twenty.seconds, "time over 5 bands'": twenty.seconds / five.seconds}
 
 
 def test_sinad_against_snr(benchmark, tmp_path):
-    snr = today([ORDER_4, "--min-snr", "90"], tmp_path)
-    sinad = benchmark.pedantic(today, ([ORDER_4, "--min-sinad", "90"], tmp_path), rounds=1)
+    searches = [(TODAY, [ORDER_4, flag, "90"]) for flag in ("--min-snr", "--min-sinad")]
+    snr, sinad = benchmark.pedantic(in_turn, (tmp_path, *searches), rounds=1)
     benchmark.extra_info |= {"seconds": sinad.seconds, "time over the SNR's": sinad.seconds / snr.seconds}
