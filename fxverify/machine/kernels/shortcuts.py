@@ -2,13 +2,13 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from functools import reduce
-from operator import and_
+from functools import lru_cache, reduce
+from operator import and_, mul
 from typing import TypeVar
 
 from fxverify.machine.kernels.exact_lanes import ExactDatapath
 from fxverify.machine.kernels.exact_numbers import has_fine_limb
-from fxverify.model.graph.nodes import Kind, Node, Term
+from fxverify.model.graph.nodes import Graph, Kind, Node, Term
 from fxverify.model.linear.model import dropped_bits
 from fxverify.model.realization import Stage, Step, once_for_each
 
@@ -53,15 +53,23 @@ def _largest_sums(stage: Stage) -> dict[int, int]:
     """Bounds on the sums' magnitudes, for any input. Each round starts from bounds that hold already."""
     graph, steps = stage.graph, stage.steps
     sizes, largest = [1 << step.bits - 1 for step in steps], {}
-    for _ in range(len(graph.delays) + 1):
+    sums, delays = _flow(graph)
+    for _ in range(len(delays) + 1):
+        for index, operands in sums:
+            step, read = steps[index], map(sizes.__getitem__, operands)
+            largest[index] = most = sum(map(mul, map(abs, step.multipliers), read))
+            sizes[index] = min(sizes[index], -(-most >> step.shift))
         before = sizes.copy()
-        for index in graph.computed:
-            if graph.nodes[index].kind is not Kind.RESIDUE:
-                terms = zip(steps[index].multipliers, graph.nodes[index].terms, strict=True)
-                largest[index] = sum([abs(multiplier) * sizes[term.operand] for multiplier, term in terms])
-                sizes[index] = min(sizes[index], -(-largest[index] >> steps[index].shift))
-        for index, initial in zip(graph.delays, stage.initial, strict=True):
-            sizes[index] = max(sizes[graph.nodes[index].terms[0].operand], abs(int(initial)))
+        for (index, source), initial in zip(delays, stage.initial, strict=True):
+            sizes[index] = max(sizes[source], abs(int(initial)))
         if sizes == before:
             break
     return largest
+
+
+@lru_cache(maxsize=256)
+def _flow(graph: Graph) -> tuple[list[tuple[int, list[int]]], list[tuple[int, int]]]:
+    """Each sum with its operands, and each delay with the node that it copies."""
+    operands = [[term.operand for term in node.terms] for node in graph.nodes]
+    sums = [(i, operands[i]) for i in graph.computed if graph.nodes[i].kind is not Kind.RESIDUE]
+    return sums, [(delay, operands[delay][0]) for delay in graph.delays]

@@ -13,7 +13,7 @@ import numpy as np
 
 from fxverify.ground.errors import UnrealizableError
 from fxverify.ground.lazy import lazy
-from fxverify.model.graph.nodes import Graph
+from fxverify.model.graph.nodes import Graph, Kind
 from fxverify.model.linear.network import section_network
 
 # Finding the denominator takes the fourth power of this many steps.
@@ -63,36 +63,35 @@ def section_transfer(graph: Graph, values: tuple[float, ...]) -> Transfer:
 
 def node_transfers(graph: Graph, values: Sequence[float | Fraction], nodes: Sequence[int]) -> list[Transfer]:
     """From the section's input to each of `nodes`. A value's denominator must be a power of two."""
-    network = section_network(graph, values)
-    rows = [[(operand, *_dyadic(weight)) for operand, weight in terms] for _, terms in network]
     if graph.flow_order is not None:
-        return _feedforward(rows, graph, nodes)
+        return _feedforward(graph, values, nodes)
 
     # Integers over 2**point stay exact: no path through one sample takes off more than `depth` bits.
-    depths = [0] * len(rows)
-    for index in graph.computed:
-        for operand, _, shift in rows[index]:
-            depths[index] = max(depths[index], depths[operand] + shift)
-    depth, order, computed = max(depths), len(graph.delays), rows[graph.computed.start :]
+    (sums, products, loads), dyadic = _recursion(graph), [*map(_dyadic, values)]
+    finest, order = max([shift for _, shift in dyadic], default=0), len(loads)
+    gains, depth = [*[top << finest - shift for top, shift in dyadic], 1 << finest], finest * products
 
     def one_sample(known: list[int]) -> list[int]:
-        for row in computed:
+        for terms in sums:
             total = 0
-            for operand, top, shift in row:
-                total += top * known[operand] >> shift
-            known.append(total)
+            for operand, factor, slot in terms:
+                if value := known[operand]:
+                    total += factor * gains[slot] * value
+            known.append(total >> finest)
         return known
 
-    loads = [rows[index][0][0] for index in graph.delays]
-    looped = looped_delays(graph)
-    columns = [one_sample([(i == state) << depth for i in range(order + 1)]) for state in looped]
-    characteristic = _characteristic([[column[loads[state - 1]] for column in columns] for state in looped])
-    denominator = [value << depth * (len(looped) - k) for k, value in enumerate(characteristic)]
+    looped, matrix = looped_delays(graph), []
+    for state in looped:
+        start = [0] * (order + 1)
+        start[state] = 1 << depth
+        one_sample(start)
+        matrix.append([start[loads[other - 1]] for other in looped])
+    denominator = [value << depth * (len(looped) - k) for k, value in enumerate(_characteristic(matrix))]
 
     point = depth * (order + 1)
     responses = [one_sample([1 << point] + [0] * order)]
     for _ in range(order):
-        responses.append(one_sample([0, *(responses[-1][load] for load in loads)]))
+        responses.append(one_sample([0, *map(responses[-1].__getitem__, loads)]))
     below = polynomial_over(denominator, denominator[0])
     found = []
     for node in nodes:
@@ -102,6 +101,22 @@ def node_transfers(graph: Graph, values: Sequence[float | Fraction], nodes: Sequ
             above.pop()
         found.append(transfer_of(polynomial_over(above, denominator[0] << point), below))
     return found
+
+
+class _Recursion(NamedTuple):
+    sums: list[list[tuple[int, int, int]]]  # each term's operand, factor and coefficient (-1 for none)
+    products: int  # the most coefficients on any path through one sample
+    loads: list[int]  # what each delay takes
+
+
+@lru_cache(maxsize=256)
+def _recursion(graph: Graph) -> _Recursion:
+    sums, products = [], [0] * graph.computed.start
+    for node in graph.nodes[graph.computed.start :]:
+        terms = () if node.kind is Kind.RESIDUE else node.terms  # no signal reaches one
+        sums.append([(operand, factor, -1 if slot is None else slot) for operand, factor, slot in terms])
+        products.append(max((products[operand] + (slot >= 0) for operand, _, slot in sums[-1]), default=0))
+    return _Recursion(sums, max(products), [graph.nodes[delay].terms[0].operand for delay in graph.delays])
 
 
 def _dyadic(value: float | Fraction) -> tuple[int, int]:
@@ -149,6 +164,9 @@ def looped_delays(graph: Graph) -> tuple[int, ...]:
 
 def _characteristic(matrix: list[list[int]]) -> list[int]:
     """det(zI - matrix), highest power first, by Faddeev and LeVerrier's recurrence."""
+    if len(matrix) == 2:  # nearly always
+        (a, b), (c, d) = matrix
+        return [1, -a - d, a * d - b * c]
     size = range(len(matrix))
     coefficients = [1]
     power = matrix
@@ -160,10 +178,10 @@ def _characteristic(matrix: list[list[int]]) -> list[int]:
     return coefficients
 
 
-def _feedforward(
-    rows: list[list[tuple[int, int, int]]], graph: Graph, nodes: Sequence[int]
-) -> list[Transfer]:
+def _feedforward(graph: Graph, values: Sequence[float | Fraction], nodes: Sequence[int]) -> list[Transfer]:
     """The taps of a graph with no loop, as arrays of integers over one power of two."""
+    network = section_network(graph, values)
+    rows = [[(operand, *_dyadic(weight)) for operand, weight in terms] for _, terms in network]
     order = graph.flow_order or ()
     depths = [0] * len(rows)
     for index in order:
