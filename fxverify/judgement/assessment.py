@@ -192,10 +192,9 @@ class Assessment:
         elif self.realization:
             self.measured.overflow = self._float_overflow(self.realization)
 
-    def add_overflow(self) -> None:
+    def add_size(self) -> None:
         if not (realization := self.realization):
             return
-        model = linear_model(realization)
         cost = cost_of(realization)
         self.measured.multiplies, self.measured.stored_bits = cost.multiplies, cost.stored_bits
         if realization.arithmetic.is_fixed:
@@ -203,6 +202,11 @@ class Assessment:
             self.measured.output_frac_bits = realization.output_frac_bits
             if self.settings.thorough:  # no column holds them
                 self.accumulators = accumulators(realization)
+
+    def add_overflow(self) -> None:
+        if not (realization := self.realization):
+            return
+        model = linear_model(realization)
         if model.stable and realization.caveat:
             self.reasons.append(realization.caveat)
         if model.gains:

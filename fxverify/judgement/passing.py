@@ -141,6 +141,7 @@ def judged(
     assessments = [Assessment(case, settings) for case in cases]
     for one in assessments:
         one.add_coefficients()
+        one.add_size()
         one.add_overflow()
         _add_bounds(one, requirements)
         if not requirements.need_every_cycle:

@@ -49,8 +49,9 @@ def clipped(exact: Interval, step: Step) -> Interval:
     """What a word holds after any sum within `exact`."""
     least, most = rounded(exact, step)
     bottom, top = limits = step.range
-    if bottom <= least <= most <= top and step.accumulator_bits is None:
-        return least, most
+    if wraps_accumulator(step, exact):
+        return limits
+    if step.overflow != Overflow.WRAP:
+        return min(max(least, bottom), top), min(max(most, bottom), top)
     low, high = confine(least, limits, step.overflow), confine(most, limits, step.overflow)
-    torn = step.overflow == Overflow.WRAP and high - low != most - least
-    return step.range if torn or wraps_accumulator(step, exact) else (low, high)
+    return (low, high) if high - low == most - least else limits

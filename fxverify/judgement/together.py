@@ -116,6 +116,7 @@ def _add_all_but_benches(distinct: Sequence[Assessment], requirements: Requireme
     # One kind of measurement at a time keeps its code in the processor's caches.
     for add, label in (
         (Assessment.add_design, "Measuring the design"),
+        (Assessment.add_size, "Measuring the design"),
         (Assessment.add_overflow, "Proving overflow"),
         (Assessment.add_error_bounds, "Bounding the error"),
         (Assessment.add_cycles, "Searching for limit cycles"),

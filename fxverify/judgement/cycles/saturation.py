@@ -9,7 +9,7 @@ sample with u != 0 makes the sum positive, so there is none.
 
 import math
 from fractions import Fraction
-from functools import cache, lru_cache
+from functools import lru_cache
 
 from fxverify.judgement.cycles.loop import carries_every_loop, loop_nodes, readers
 from fxverify.judgement.cycles.periodic import PeriodicBounds
@@ -87,25 +87,26 @@ def _proved_at(bounds: PeriodicBounds, first: int, number: int, spill: Spill, wo
 
 def _drive(stage: Stage, word: int, inflow: Interval, losses: dict[int, Interval]) -> float:
     """A bound on A r, in the word's LSB: all that enters its sum other than by way of itself."""
-    graph, steps = stage.graph, stage.steps
-    if len(steps) > _MOST_TRACED_NODES:
+    if len(stage.steps) > _MOST_TRACED_NODES:
         return math.inf
+    return _size(stage, word, word, losses, {0: max(map(abs, inflow))})
 
-    def error(index: int) -> float:
-        return max(map(abs, error_interval(steps[index])))
 
-    @cache
-    def size(index: int) -> float:
-        node, step = graph.nodes[index], steps[index]
-        if node.kind is Kind.INPUT:
-            return max(map(abs, inflow))
+def _size(stage: Stage, index: int, word: int, losses: dict[int, Interval], known: dict[int, float]) -> float:
+    """A bound on a node, less what reaches it by way of `word`."""
+    if index not in known:
+        node, step = stage.graph.nodes[index], stage.steps[index]
         if node.kind is Kind.RESIDUE:
-            return math.ldexp(error(node.terms[0].operand), steps[node.terms[0].operand].shift)
-        terms = zip(step.multipliers, node.terms, strict=True)
-        total = sum(abs(m) / (1 << step.shift) * size(t.operand) for m, t in terms if t.operand != word)
-        return total + error(index) + max(map(abs, losses.get(index, (0, 0))))
-
-    return size(word)
+            source = stage.steps[node.terms[0].operand]
+            known[index] = math.ldexp(max(map(abs, error_interval(source))), source.shift)
+        else:
+            total = 0.0
+            for multiplier, (operand, _, _) in zip(step.multipliers, node.terms, strict=True):
+                if operand != word:
+                    total += abs(multiplier) / (1 << step.shift) * _size(stage, operand, word, losses, known)
+            error, loss = error_interval(step), losses.get(index, (0, 0))
+            known[index] = total + max(map(abs, error)) + max(map(abs, loss))
+    return known[index]
 
 
 @lru_cache(maxsize=1024)
