@@ -15,6 +15,7 @@ from fxverify.model.linear.model import linear_model
 from fxverify.model.linear.network import section_network
 from fxverify.model.linear.poles import is_stable
 from fxverify.model.linear.transfer import Polynomial
+from fxverify.model.linear.wiring import Wiring
 from fxverify.sources.case import make_case
 from tests import strategies
 from tests.forms import BIQUAD_FORMS
@@ -134,3 +135,10 @@ def test_exact_and_float_weights_are_not_mixed_up_by_the_cache():
     for kind in (Fraction, float):
         network = section_network(stage.graph, [kind(value) for value in stage.values])
         assert {type(weight) for _, weight in network[stage.graph.output].terms} == {kind}
+
+
+def test_the_response_of_a_long_transposed_fir_needs_no_table_of_every_pair_of_taps(monkeypatch):
+    monkeypatch.setattr(Wiring, "sources", property(lambda self: pytest.fail("quadratic in the taps")))
+    taps = signal.firwin(2049, 0.2)
+    model = linear_model(make_case(Filter((Section(taps, (1,)),)), "tdf2", format="float64").realize())
+    np.testing.assert_array_equal(gains.impulse_response(model.network, model.output, len(taps)), taps)

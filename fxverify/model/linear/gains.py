@@ -123,7 +123,8 @@ def _bound(
     recurrence: Recurrence, output: int, time_constant: float, most: int, precise: bool
 ) -> tuple[Gains | None, bool]:
     wiring, weights = recurrence.wiring, np.abs(recurrence.weights)
-    size, run, fixed = wiring.size, ImpulseRun(recurrence, wiring.sources, precise), _tables(wiring, precise)
+    size, sources, fixed = wiring.size, wiring.sources, _tables(wiring, precise)
+    run = ImpulseRun(recurrence, sources.nodes, precise)
     magnitudes = np.bincount(fixed.links, weights, size * size).reshape(size, size)
 
     more = math.ceil(time_constant * (18 + 2 * math.log(time_constant))) + wiring.depth
@@ -131,7 +132,7 @@ def _bound(
         run.advance(max(min(more, most - run.samples), 1))
         samples, block = run.samples, run.block
         # The run from any node is its source's, after the impulse has passed down a line of nodes to it.
-        totals = run.totals.take(wiring.source_of_node, 1)
+        totals = run.totals.take(sources.of_node, 1)
         totals += fixed.passed
         totals *= 1 + 2 * (samples // block + block + 4) * _ROUND_OFF
         computed = totals[0] + totals[1]
@@ -140,7 +141,7 @@ def _bound(
         round_off = (computed.dot(magnitudes) + fixed.impulses) * fixed.unit_error
         # A term of lag k still has the last k values to read.
         unread = np.add.accumulate(np.abs(run.recent[::-1]))[fixed.ages, wiring.operands]
-        leftover = (fixed.readers * weights).dot(unread).T.take(wiring.source_of_node, 0)
+        leftover = (fixed.readers * weights).dot(unread).T.take(sources.of_node, 0)
 
         from_round_off = round_off.dot(computed)
         unsettled = np.count_nonzero(leftover.dot(computed) > _TIGHTNESS * computed + from_round_off)
@@ -170,7 +171,8 @@ class _Tables(NamedTuple):
 def _tables(wiring: Wiring, precise: bool) -> _Tables:
     size = wiring.size
     passed = np.zeros((3, size, size))
-    passed[::2, wiring.passed[0], wiring.passed[1]] = 1
+    starts, on_the_way = wiring.sources.passed
+    passed[::2, starts, on_the_way] = 1
     operations = wiring.counts + 2.0  # one of the two to spare covers the spent sections that a run drops
     return _Tables(
         wiring.operands * size + wiring.targets,

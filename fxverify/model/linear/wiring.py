@@ -7,11 +7,18 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from fxverify.ground.lazy import lazy
 from fxverify.model.linear.network import Network
 
 Shape = tuple[tuple[tuple[int, int], ...], ...]  # for each node, the operand and lag of each term
 # For each row, whether it is a delay, its operands, and which of them have a weight of 1.
 _Links = tuple[tuple[bool, tuple[int, ...], tuple[bool, ...]], ...]
+
+
+class Sources(NamedTuple):
+    nodes: tuple[int, ...]
+    of_node: NDArray[np.intp]  # for each node, the place of its source among those
+    passed: tuple[NDArray[np.intp], ...]  # pairs of a node and one that its impulse passes on the way there
 
 
 class Wiring:
@@ -48,7 +55,7 @@ class Wiring:
         self.depth = int(self.lags.max(initial=1))
         self.offsets = self.operands - self.lags * self.size
         self._divide([tuple(term[:2] for term in row) for row in rows])
-        self._find_sources([links[row][2][place] for row, place in self.origins])
+        self._is_unit = [links[row][2][place] for row, place in self.origins]
 
     def _divide(self, rows: list[tuple[tuple[int, int], ...]]) -> None:
         """Into parts in series, each fed by the last node of the one before. A cascade repeats a few."""
@@ -64,13 +71,16 @@ class Wiring:
             self.parts[start:stop] = start, stop, shapes.setdefault(shape, len(shapes))
         self.shapes = tuple(shapes)
 
-    def _find_sources(self, is_unit: list[bool]) -> None:
+    @lazy
+    def sources(self) -> Sources:
         """An impulse at a node with one reader, of weight 1, is the same impulse at that reader.
 
         So only the other nodes need a run of their own. A direct form has one or two.
+        The work is quadratic in the nodes, so ask only of a wiring that is small enough for dense gains.
         """
         readers: list[list[int | None]] = [[] for _ in range(self.size)]
-        for target, operand, unit in zip(self.targets.tolist(), self.operands.tolist(), is_unit, strict=True):
+        terms = zip(self.targets.tolist(), self.operands.tolist(), self._is_unit, strict=True)
+        for target, operand, unit in terms:
             readers[operand].append(target if unit else None)
         ends, passed = [], []
         for start in range(self.size):
@@ -80,10 +90,8 @@ class Wiring:
                 node = reader
             ends.append(node)
             passed += [(start, each) for each in line]
-        sources, self.source_of_node = np.unique(ends, return_inverse=True)
-        self.sources: tuple[int, ...] = tuple(sources.tolist())
-        # Each node, with every node that its impulse passes before it gets to its source.
-        self.passed = tuple(np.array(passed, np.intp).reshape(-1, 2).T)
+        nodes, of_node = np.unique(ends, return_inverse=True)
+        return Sources(tuple(nodes.tolist()), of_node, tuple(np.array(passed, np.intp).reshape(-1, 2).T))
 
 
 class Recurrence(NamedTuple):
