@@ -25,7 +25,7 @@ def missing_wheels() -> Iterator[str]:
 
 
 def _resolved(*options: str) -> set[str]:
-    wanted = (str(PROJECT / "pyproject.toml"), "--extra", "c", "--python", sys.executable)
+    wanted = (str(PROJECT / "pyproject.toml"), "--extra", "test", "--python", sys.executable)
     command = [*UV, "pip", "compile", "--no-header", "--no-annotate", *wanted, *options]
     done = subprocess.run(command, capture_output=True, text=True)
     if done.returncode:

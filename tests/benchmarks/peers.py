@@ -2,13 +2,13 @@
 
 import time
 
-import cmsisdsp
 import numpy as np
 from scipy import signal
 
 from fxverify.model.realize.samples import encode
 from fxverify.sources.case import make_case
 from tests.engine.examples import LOWPASS
+from tests.realization.cmsis_wheel import wheel
 
 PEER_SAMPLES = 1 << 20
 NOISE = np.random.default_rng(0).uniform(-0.5, 0.5, PEER_SAMPLES)
@@ -33,7 +33,7 @@ class Peer:
 
 def cmsis(kind):
     """`arm_biquad_cascade_df1_q15` or `_q31`, called through the cmsisdsp wheel."""
-    realization = make_case(LOWPASS, target=f"cmsis-{kind}").realize()
+    cmsisdsp, realization = wheel(), make_case(LOWPASS, target=f"cmsis-{kind}").realize()
     dtype, bits = {"q15": (np.int16, 16), "q31": (np.int32, 32)}[kind]
     words = realization.stages[0].words
     integers = [word.integer for word in words]

@@ -1,6 +1,5 @@
 """The CMSIS-DSP header hands the library what makes it compute the verified filter."""
 
-import cmsisdsp
 import numpy as np
 import pytest
 
@@ -14,14 +13,9 @@ from tests.realization.cmsis_wheel import KERNELS, run_wheel
 _TYPES = {np.int16: "int16_t", np.int32: "int32_t", np.int64: "int64_t", np.float32: "float"}
 
 
-def wheel_name(function):
-    return next(name for name in dir(cmsisdsp) if getattr(cmsisdsp, name) is function)
-
-
 def recording_library(target):
     """An arm_math.h with only this target's functions, under the wheel's names. Init prints what it gets."""
-    *functions, sample, state = KERNELS[target]
-    kernel, init, instance = map(wheel_name, functions)
+    kernel, init, instance, sample, state = KERNELS[target]
     shift = "" if "f32" in target else ", int8_t shift"
     return f"""#include <stdint.h>
         #include <stdio.h>

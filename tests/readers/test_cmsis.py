@@ -1,4 +1,3 @@
-import cmsisdsp
 import numpy as np
 import pytest
 from scipy import signal
@@ -6,6 +5,7 @@ from scipy import signal
 from fxverify.ground.errors import InputError
 from fxverify.model.filter import Word, origin
 from fxverify.sources.readers.load import load
+from tests.realization.cmsis_wheel import run_wheel
 
 Q15 = "const q15_t c[6] = {16, 0, 31, 16, 31708, -15387};\n"
 Q31 = "const q31_t c[] = {1048576, 2097152, 1048576, 2078015488, -1008402432};\n"
@@ -26,12 +26,10 @@ def test_words_are_kept_exactly_in_scipys_signs(write):
 
 def test_the_reading_agrees_with_the_real_kernel(write):
     words = np.array([1 << 26, 1 << 27, 1 << 26, 3 << 29, -5 << 27], dtype=np.int32)
-    kernel = cmsisdsp.arm_biquad_casd_df1_inst_q31()
-    cmsisdsp.arm_biquad_cascade_df1_init_q31(kernel, 1, words, np.zeros(4, np.int32), 1)
     impulse = np.array([1 << 30] + [0] * 31, dtype=np.int32)
     result = load(write(f"q31_t c[] = {{{', '.join(map(str, words))}}};"), post_shift=1)
     # Each output is floored by under one unit, and 1 / A has an l1 norm below 16.
-    actual = cmsisdsp.arm_biquad_cascade_df1_q31(kernel, impulse)
+    actual = run_wheel("cmsis-q31", words, 1, impulse)
     np.testing.assert_allclose(actual, signal.sosfilt(result.sos, impulse), rtol=0, atol=16)
 
 
