@@ -44,7 +44,7 @@ def choose(
     if lowest_f0 and ("f0_range" in options or "q_range" in options):
         raise InputError("--lowest-f0 finds its own range. Drop --f0-range and --q-range.")
     spare_inputs([html], files_named(filter, options))
-    every_structure = not options.keys() & {"form", "target", "cpu"}
+    every_structure = not options.keys() & {"form", "target"}
     with helper_importing("fxverify.jobs.choosing.choose") if every_structure else nullcontext():
         from fxverify.api.results import choose_result
         from fxverify.jobs.choosing.choose import choose_for

@@ -18,10 +18,12 @@ import subprocess
 import sys
 import threading
 from collections.abc import Callable, Generator, Iterable, Iterator
+from operator import length_hint
 from pathlib import Path
 from types import FunctionType
 from typing import IO, Any, Generic, Self, TypeVar
 
+from fxverify.ground.progress import working
 from fxverify.ground.stopping import tidied_by
 
 Shared = TypeVar("Shared")
@@ -104,8 +106,14 @@ class Workers(Generic[Shared]):
             except Exception as error:
                 _log.debug("No helper: %s", error)
 
-    def map(self, work: Callable[[Shared, Item], Result], items: Iterable[Item]) -> list[Result]:
-        found = dict(self.each(work, items))
+    def map(
+        self, work: Callable[[Shared, Item], Result], items: Iterable[Item], label: str = "Working"
+    ) -> list[Result]:
+        found = {}
+        with working(label, length_hint(items)) as task:
+            for index, result in self.each(work, items):
+                found[index] = result
+                task.done += 1
         return [found[index] for index in range(len(found))]
 
     def each(

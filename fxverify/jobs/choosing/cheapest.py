@@ -3,9 +3,8 @@
 Estimates put the candidates in order. Only those that may win are compiled.
 """
 
-import itertools
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -13,6 +12,7 @@ from fxverify.firmware.cost.count import Cost, can_count
 from fxverify.firmware.cost.estimate import estimate
 from fxverify.firmware.cost.price import counted
 from fxverify.ground.errors import InputError
+from fxverify.ground.progress import working
 from fxverify.jobs.choosing.choice import Point, TradeOff
 from fxverify.jobs.choosing.machine_words import datapaths, neighbours, wraps_unasked
 from fxverify.jobs.choosing.search import Judge
@@ -28,12 +28,22 @@ from fxverify.judgement.verdict import Verdict
 from fxverify.sources.case import Case
 
 # A case whose estimate is this far above another's count does not beat it.
-_DOUBT = 1.3
+DOUBT = 1.3
 _SURVEY_DB = 6  # SINAD from a short run may be this far off
-_RIVALRY = 1.15
 _MOST_COMPILED = 24
 _CASES_A_BATCH = 4
-_MOST_REFINED = 2  # of each structure's pairs of widths; the leading structure gets three times as many
+
+
+@dataclass
+class Known:
+    costs: dict[Case, Cost] = field(default_factory=dict)
+    verdicts: dict[Case, bool] = field(default_factory=dict)
+    quality: dict[Case, float] = field(default_factory=dict)
+    oscillating: set[Case] = field(default_factory=set)  # they pass, but for that
+
+    def add(self, other: "Known") -> None:
+        for name, found in vars(other).items():
+            getattr(self, name).update(found)
 
 
 @dataclass
@@ -41,10 +51,7 @@ class Search:
     judge: Judge
     options: Mapping[str, Any]
     cpu: str
-    costs: dict[Case, Cost] = field(default_factory=dict)
-    verdicts: dict[Case, bool] = field(default_factory=dict)
-    quality: dict[Case, float] = field(default_factory=dict)
-    oscillating: set[Case] = field(default_factory=set)  # they pass, but for that
+    known: Known = field(default_factory=Known)
 
     @property
     def keep_limiters(self) -> bool:
@@ -62,12 +69,12 @@ class Search:
 
     def instructions(self, case: Case) -> float:
         """Infinite for a case that has no C."""
-        if case not in self.costs:
+        if case not in self.known.costs:
             try:
-                self.costs[case] = estimate(case.realize(), self.cpu, keep_limiters=self.keep_limiters)
+                self.known.costs[case] = estimate(case.realize(), self.cpu, keep_limiters=self.keep_limiters)
             except InputError:
                 return math.inf
-        return self.costs[case].instructions
+        return self.known.costs[case].instructions
 
     def rank(self, case: Case) -> tuple[float, int, int]:
         is_odd = case.arithmetic.bits not in (16, 32)
@@ -90,7 +97,9 @@ class Search:
 
     def _quiet_enough(self, cases: Sequence[Case]) -> list[Case]:
         """This keeps the figure of those that fail, which shows what fewer instructions would give."""
-        fresh = [Assessment(case, self.judge.request.settings) for case in cases if case not in self.quality]
+        fresh = [
+            Assessment(case, self.judge.request.settings) for case in cases if case not in self.known.quality
+        ]
         for one in fresh:
             one.add_coefficients()
         if self.by_sinad:
@@ -100,16 +109,18 @@ class Search:
         for one in fresh:
             self.note_quality(one.case, one)
         doubt = _SURVEY_DB if self.by_sinad else 0
-        return [case for case in cases if self.quality[case] >= self.least_quality - doubt]
+        return [case for case in cases if self.known.quality[case] >= self.least_quality - doubt]
 
     def note_quality(self, case: Case, one: Assessment) -> None:
         figure = one.measured.sinad_db if self.by_sinad else one.measured.snr_db
-        self.quality[case] = -math.inf if figure is None else figure
+        self.known.quality[case] = -math.inf if figure is None else figure
 
     def passes(self, case: Case) -> bool:
-        if case not in self.verdicts:
-            self.verdicts[case] = bool(self.judge.passing([case])) and self.is_calm(case, thorough=False)
-        return self.verdicts[case]
+        if case not in self.known.verdicts:
+            self.known.verdicts[case] = bool(self.judge.passing([case])) and self.is_calm(
+                case, thorough=False
+            )
+        return self.known.verdicts[case]
 
     def is_calm(self, case: Case, *, thorough: bool) -> bool:
         """No overflow oscillation is found. To give up saturation, it and overflow must be proved absent."""
@@ -117,7 +128,7 @@ class Search:
             realization = replace(case, filter=filter).realize()
             verdicts = {overflow_oscillations(realization, thorough=thorough).verdict}
             if Verdict.FOUND in verdicts:
-                self.oscillating.add(case)
+                self.known.oscillating.add(case)
                 return False
             if wraps_unasked(case, self.options):
                 verdicts.add(overflows(realization, thorough=False, search=False).verdict)
@@ -132,69 +143,30 @@ class Search:
             case = next(filter(self.passes, [case.changed(rounding="floor")]), case)
         while True:
             others = [
-                each for each in neighbours(case, family, self.options) if self.verdicts.get(each, True)
+                each for each in neighbours(case, family, self.options) if self.known.verdicts.get(each, True)
             ]
             better = sorted({c: None for c in others if self.rank(c) < self.rank(case)}, key=self.rank)
             if not (found := next(filter(self.passes, better), None)):
                 return case
             case = found
 
-    def _at_best(self, case: Case) -> float:
-        """With floor, if that is open. What rounding costs differs from one width to the next."""
-        is_open = self.options.get("rounding") is None and not case.target
-        return self.instructions(case.changed(rounding="floor") if is_open else case)
-
-    def _rivals(self, case: Case, family: Family) -> Iterator[Case]:
-        """Cases one change away that only a count can tell from this one. Nearest wins a tie with floor."""
-        if case.target:
-            return
-        others = [c for c in neighbours(case, family, self.options) if c.arrangement == case.arrangement]
-        if self.options.get("rounding") is None:
-            others.append(case.changed(rounding="nearest"))
-        own = self.instructions(case)
-        for other in others:
-            if own != self.instructions(other) <= own * _RIVALRY and self.passes(other):
-                yield other
-
-    def contenders(self, space: Sequence[Family]) -> dict[str, list[Case]]:
-        """For each family, its cheapest cases that pass. Only one that may win gets more than one."""
-        for last_resort in (False, True):
-            queues = {family.name: self.candidates(family, last_resort=last_resort) for family in space}
-            firsts = {name: self.first_passing(queue) for name, queue in queues.items()}
-            if any(firsts.values()):
-                break
-        found = {f.name: [self.refined(case, f)] if (case := firsts[f.name]) else [] for f in space}
-        least = min((self.instructions(cases[0]) for cases in found.values() if cases), default=0)
-        for family in space:
-            if (first := firsts[family.name]) and self.instructions(found[family.name][0]) <= least * _DOUBT:
-                limit, queue = self._at_best(first) * _DOUBT, queues[family.name]
-                later = [case for case in queue[queue.index(first) + 1 :] if self._at_best(case) <= limit]
-                later.sort(key=self._at_best)
-                # Estimates cannot tell near neighbours apart, so whole machine words get their own turn.
-                turns = later, [case for case in later if case.arithmetic.bits in (16, 32)]
-                most = _MOST_REFINED * (3 if self.instructions(found[family.name][0]) == least else 1)
-                good = (filter(lambda case: self.first_passing([case]), turn) for turn in turns)
-                more = [self.refined(c, family) for each in good for c in itertools.islice(each, most)]
-                kept = dict.fromkeys(found[family.name] + more)
-                kept |= dict.fromkeys(self._rivals(min(kept, key=self.rank), family))
-                found[family.name] = sorted(kept, key=self.rank)
-        return found
-
+    @working("Counting instructions")
     def winner(self, found: Mapping[str, list[Case]]) -> Case | None:
         """Counts those that may win, and takes out of `found` any that a thorough search sees oscillate."""
+        costs = self.known.costs
         while cases := sorted((case for cases in found.values() for case in cases), key=self.rank):
             leaders = [cases[0] for cases in found.values() if cases]
             least = math.inf
             for number, case in enumerate(cases if can_count(self.cpu) else ()):
-                may_win = self.instructions(case) <= least * _DOUBT
-                if not self.costs[case].measured and may_win and (number < _MOST_COMPILED or case in leaders):
-                    self.costs[case] = counted(case.realize(), self.cpu, keep_limiters=self.keep_limiters)
-                if self.costs[case].measured:
+                may_win = self.instructions(case) <= least * DOUBT
+                if not costs[case].measured and may_win and (number < _MOST_COMPILED or case in leaders):
+                    costs[case] = counted(case.realize(), self.cpu, keep_limiters=self.keep_limiters)
+                if costs[case].measured:
                     least = min(least, self.instructions(case))
-            best = min([case for case in cases if self.costs[case].measured] or cases, key=self.rank)
+            best = min([case for case in cases if costs[case].measured] or cases, key=self.rank)
             if self.is_calm(best, thorough=True):
                 return best
-            self.verdicts[best] = False
+            self.known.verdicts[best] = False
             next(cases for cases in found.values() if best in cases).remove(best)
         return None
 
@@ -202,19 +174,21 @@ class Search:
         """The recommendation, and each case that nothing measured beats in both cost and quality."""
         floor = self.instructions(best) if best else math.inf
         points, top = [], 0.0
-        for case in sorted(self.quality, key=lambda c: (self.instructions(c), c != best, -self.quality[c])):
-            quality, is_cheaper = self.quality[case], self.instructions(case) < floor
+        for case in sorted(
+            self.known.quality, key=lambda c: (self.instructions(c), c != best, -self.known.quality[c])
+        ):
+            quality, is_cheaper = self.known.quality[case], self.instructions(case) < floor
             if is_cheaper and quality >= self.least_quality:
                 continue  # it fails for another reason
             # A decibel is no reason for another row.
             if case == best or (quality >= top + 3 and (is_cheaper or self.passes(case))):
                 top = quality
-                cost, command = self.costs[case], self.judge.request.command(case)
+                cost, command = self.known.costs[case], self.judge.request.command(case)
                 points.append(Point(case, cost.instructions, cost.measured, quality, not is_cheaper, command))
         least = self.least_quality if math.isfinite(self.least_quality) else None
         too_noisy = tuple(
             ((case.target or case.form).name, self.instructions(case), quality)
-            for case, quality in self.quality.items()
+            for case, quality in self.known.quality.items()
             if 0 < quality < self.least_quality
         )
         return TradeOff("SINAD" if self.by_sinad else "SNR", least, tuple(points), too_noisy)

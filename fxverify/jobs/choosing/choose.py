@@ -5,7 +5,7 @@ import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 from fxverify.ground.errors import InputError
 from fxverify.ground.progress import working
@@ -27,7 +27,7 @@ from fxverify.jobs.choosing.search import (
     leanest,
     rank,
 )
-from fxverify.jobs.choosing.space import ALL_WIDTHS, STANDARD, Family, families, listed
+from fxverify.jobs.choosing.space import ALL_WIDTHS, STANDARD, Family, families, helpers_for, listed
 from fxverify.jobs.choosing.tunings import tunings
 from fxverify.jobs.request import Request, make_request, read_filter
 from fxverify.judgement.columns import Row
@@ -40,13 +40,8 @@ from fxverify.options.kinds import as_range
 from fxverify.sources.case import Case, make_case
 from fxverify.sources.lifting.load import as_coefficients
 
-Shared = TypeVar("Shared")
-Item = TypeVar("Item")
-Result = TypeVar("Result")
-
 # A retuned filter costs a run for each setting, so its widths are listed only this far.
 _WIDEST_LISTED_WHEN_RETUNED = 32
-_WORTH_A_HELPER = 12  # structures times sections
 
 
 _Found = tuple[Case | None, FormChoice | None]
@@ -178,23 +173,6 @@ def _ruled_out(edges: Case, request: Request) -> Choice:
     """No search is needed. The nearest miss is the filter in float64."""
     detail = checked(flawless(edges), request, with_remedies=False)
     return Choice(None, {}, None, None, None, None, detail, (), request.requirements.description)
-
-
-def helpers_for(space: Sequence[Family]) -> int | None:
-    """The count of workers. A small search is over before a second process could start."""
-    sections = len(space[0].variants[0].filter.sections)
-    return None if len(space) * sections >= _WORTH_A_HELPER else 1
-
-
-def in_parallel(
-    workers: Workers[Shared], work: Callable[[Shared, Item], Result], items: Sequence[Item], label: str
-) -> list[Result]:
-    found = {}
-    with working(label, len(items)) as task:
-        for index, result in workers.each(work, items):
-            found[index] = result
-            task.done += 1
-    return [found[index] for index in range(len(items))]
 
 
 def own_flags(case: Case) -> str:

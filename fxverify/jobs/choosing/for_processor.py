@@ -4,10 +4,12 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+from fxverify.ground.progress import counted
 from fxverify.ground.shell import shell_line
 from fxverify.jobs.checking.check import checked
 from fxverify.jobs.choosing.cheapest import Search
 from fxverify.jobs.choosing.choice import Choice, FormChoice
+from fxverify.jobs.choosing.contenders import contenders
 from fxverify.jobs.choosing.machine_words import processor_families
 from fxverify.jobs.choosing.search import Judge, closest, failures, full_assessment
 from fxverify.jobs.choosing.space import ALL_WIDTHS, Family
@@ -20,7 +22,7 @@ from fxverify.sources.case import Case
 def choose_for_processor(judge: Judge, options: Mapping[str, Any], cpu: str) -> Choice:
     request, search = judge.request, Search(judge, options, cpu)
     space = processor_families(judge.tunings[0], options, bool(request.requirements.no_overflow))
-    found = search.contenders(space)
+    found = contenders(search, space)
     best = search.winner(found)
     leaders = {
         name: best if best in cases else min(cases, key=search.rank) for name, cases in found.items() if cases
@@ -32,10 +34,11 @@ def choose_for_processor(judge: Judge, options: Mapping[str, Any], cpu: str) -> 
     detail = checked(shown, request, with_remedies=best is None)
 
     forms = []
-    for name, case in sorted(leaders.items(), key=lambda entry: (entry[1] != best, search.rank(entry[1]))):
+    ranked = sorted(leaders.items(), key=lambda entry: (entry[1] != best, search.rank(entry[1])))
+    for name, case in counted(ranked, "Measuring the best of each structure"):
         one = detail.assessment if case == best else full_assessment(case, request)
         if case != best:
-            add_cost(one, search.costs[case])
+            add_cost(one, search.known.costs[case])
         search.note_quality(case, one)
         row, command = one.row(request.requirements), request.command(one.case)
         forms.append(FormChoice(name, row, command, _searched_flags(case, options)))
@@ -59,7 +62,7 @@ def choose_for_processor(judge: Judge, options: Mapping[str, Any], cpu: str) -> 
 
 def _miss(family: Family, search: Search) -> Assessment:
     """What stands in the way of a family: an oscillation, or what fails in its widest machine word."""
-    names = (case for case in search.oscillating if (case.target or case.form).name == family.name)
+    names = (case for case in search.known.oscillating if (case.target or case.form).name == family.name)
     if oscillating := min(names, key=search.rank, default=None):
         return search.judge.worst(oscillating)
     widest = ("fixed32",) if family.formats == ALL_WIDTHS else family.formats

@@ -8,7 +8,7 @@ from fxverify.ground.errors import InputError
 from fxverify.ground.workers import Workers
 from fxverify.jobs.checking.check import checked
 from fxverify.jobs.choosing.choice import Choice, FormChoice
-from fxverify.jobs.choosing.choose import in_parallel, nearest_miss, own_flags
+from fxverify.jobs.choosing.choose import nearest_miss, own_flags
 from fxverify.jobs.choosing.search import Judge, failures, full_row, rank
 from fxverify.jobs.choosing.space import Family, families
 from fxverify.jobs.choosing.tunings import design_of
@@ -51,7 +51,7 @@ def lowest_for(filter: Any, options: Mapping[str, Any]) -> Choice:
         raise InputError("The lowest f0 is for one format. Give one, such as --format q15, or a --target.")
 
     with Workers((ladder, request)) as workers:
-        found = in_parallel(workers, _descend, space, "Trying each structure")
+        found = workers.map(_descend, space, "Trying each structure")
     winners = [case for case, _ in found if case]
     best = min(winners, key=lambda case: (case.filter.f0_norm, rank(case)), default=None)
     top = Judge((tuned(0),), request)

@@ -2,7 +2,7 @@
 
 import itertools
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
@@ -18,6 +18,7 @@ from fxverify.sources.designs.cascade import arrangements
 
 ALL_WIDTHS = tuple(f"fixed{bits}" for bits in range(MIN_BITS, MAX_BITS + 1))
 STANDARD = ("fixed16", "fixed24", "fixed32", "float32")
+_WORTH_A_HELPER = 12  # structures times sections
 
 
 @dataclass(frozen=True)
@@ -130,3 +131,9 @@ def listed(value: Any) -> list[Any]:
         for part in ([piece.strip() for piece in entry.split(",")] if isinstance(entry, str) else [entry])
     ]
     return entries if any(hasattr(entry, "n_word") for entry in entries) else list(dict.fromkeys(entries))
+
+
+def helpers_for(space: Sequence[Family]) -> int | None:
+    """The count of workers. A small search is over before a second process could start."""
+    sections = len(space[0].variants[0].filter.sections)
+    return None if len(space) * sections >= _WORTH_A_HELPER else 1
