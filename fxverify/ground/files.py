@@ -108,3 +108,19 @@ def spare_inputs(
             continue
         if same:
             raise InputError(f"{output} is an input, and writing it would lose it. {mend}")
+
+
+def portable_path(name: str, folder: Path) -> Path:
+    """A case file written on Windows also runs on the team's Linux build machine."""
+    exact = folder / name
+    return exact if "\\" not in name or exact.exists() else folder / name.replace("\\", "/")
+
+
+def from_here(name: str, folder: Path) -> str:
+    """A path that starts at `folder`, as one that starts at the current folder. Other text is left alone."""
+    if folder == Path() or not os.path.exists(path := portable_path(name, folder)):  # noqa: PTH110
+        return name
+    try:
+        return os.path.relpath(path.resolve())
+    except ValueError:  # it is on another drive
+        return str(path.resolve())

@@ -4,9 +4,11 @@ import os
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 from fxverify.ground.errors import InputError
+from fxverify.ground.files import from_here
 from fxverify.ground.long_arrays import peak_of
 from fxverify.ground.shell import shell_line
 from fxverify.judgement.requirements import Requirements
@@ -18,7 +20,7 @@ from fxverify.model.realization import Realization
 from fxverify.model.realize.samples import encode
 from fxverify.model.structures.catalog import FORMS
 from fxverify.options.building import ArithmeticOptions
-from fxverify.options.commands import BuildOptions
+from fxverify.options.commands import BuildOptions, CheckOptions
 from fxverify.options.declaration import declared, picked
 from fxverify.options.flags import flags
 from fxverify.options.mask import bounds
@@ -29,6 +31,7 @@ from fxverify.sources.lifting.load import LIFTING_OPTIONS, implied_by_cpu
 from fxverify.sources.readers.load import load, loaded_for, with_intended
 
 _FLOAT = Arithmetic("float64")
+_PATHS = {name for name, each in declared(CheckOptions).items() if each.kind.type is os.PathLike}
 
 
 def read_filter(filter: Any, options: Mapping[str, Any]) -> Filter:
@@ -58,19 +61,33 @@ class Request:
     notes: tuple[str, ...] = ()
     recorded_bits: int | None = None  # the width of the recording's words
     asked: Mapping[str, Any] = field(default_factory=dict, compare=False)  # the arithmetic options as stated
+    folder: Path = Path()  # where the paths of its cases start, as in a case file
 
     def options(self, case: Case) -> dict[str, Any]:
         """Every option that it takes to check this case again."""
         reading = dict(origin(case.filter).reading)
         stated = case.options() | self.requirements.stated() | self.settings.stated()
-        return stated | {name: value for name, value in reading.items() if name not in stated}
+        stated |= {name: value for name, value in reading.items() if name not in stated}
+        return {name: self._from_here(name, value) for name, value in stated.items()}
+
+    def source(self, case: Case) -> str | None:
+        """The FILTER that goes with those options."""
+        return (source := origin(case.filter).source) and from_here(source, self.folder)
+
+    def _from_here(self, name: str, value: Any) -> Any:
+        if name == "form" and ".py:" in value:
+            file, _, function = value.rpartition(":")
+            return f"{from_here(file, self.folder)}:{function}"
+        if name in _PATHS and isinstance(value, tuple):
+            return tuple(self._from_here(name, each) for each in value)
+        return from_here(value, self.folder) if name in _PATHS and isinstance(value, str) else value
 
     def command(self, case: Case, job: str = "check") -> str | None:
         """The command for this case, or None if its filter, form or recording exists only in Python."""
         named = (
             case.target or origin(case.filter).code or case.form in FORMS.values() or ".py:" in case.form.name
         )
-        source = origin(case.filter).source
+        source = self.source(case)
         if source is None or not named or (self.settings.recording and self.settings.input is None):
             return None
         return shell_line(["fxverify", job, re.sub("^-", "./-", source), *flags(self.options(case))])

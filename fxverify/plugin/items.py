@@ -9,6 +9,7 @@ from weakref import WeakKeyDictionary
 import pytest
 
 from fxverify.ground.errors import InputError
+from fxverify.jobs.checking.changes import Typed
 from fxverify.jobs.checking.check import checked
 from fxverify.jobs.request import Request
 from fxverify.jobs.sweeps.case_file import read_case_file
@@ -97,7 +98,10 @@ class CaseTest(pytest.Item):
     def runtest(self) -> None:
         requirements = self.plan.file.requirements
         if isinstance(self.case, Case):
-            result = checked(self.case, Request(requirements, self.plan.settings))
+            request = Request(requirements, self.plan.settings, folder=self.plan.file.folder_of("filters"))
+            # A remedy must work on the user's file, which not every target can read.
+            typed = Typed(request.source(self.case), request.options(self.case))
+            result = checked(self.case, request, typed if typed.filter and typed.gives(self.case) else None)
             row, passed, explanation = result.row, result.passed, check_text(result)
         else:
             row = self.case.row(requirements, self.plan.settings)

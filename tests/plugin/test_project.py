@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import subprocess
 import sys
 
@@ -115,3 +116,20 @@ def test_case_files_run_beside_another_projects_files_in_any_pytest(old_pytest, 
     assert (status, "1 failed, 2 passed" in output) == (1, True), output
     assert "ours.toml::case[lowpass:f0=50,fs=48000-df1-fixed16] FAILED" in output
     assert "another tool's file, and did not run it" in output
+
+
+def test_the_remedies_of_a_failure_work_from_the_folder_where_pytest_ran(project, cli):
+    status, output = project(
+        {
+            "dsp/table.c": "#define POST_SHIFT 1\nconst q15_t c[6] = {59, 0, 119, 59, 29863, -13716};\n",
+            "dsp/design.csv": "0.0036216815,0.007243363,0.0036216815,1,-1.8226949252,0.8371816513\n",
+            "cases/table.toml": "[sweep]\nfilters = '../dsp/table.c'\nintended = '../dsp/design.csv'\n"
+            "input_peak = 0.5\n[requirements]\nmin_sinad = 50\n",
+        }
+    )
+    assert status == 1
+    assert "--target cmsis-q31" not in output  # which cannot read these integers
+    commands = re.findall(r"^ +fxverify (check .*)", output, re.MULTILINE)
+    assert commands
+    for command in commands:
+        assert cli(*(word.strip('"') for word in command.split()))[0] == 0

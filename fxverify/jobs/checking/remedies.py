@@ -69,7 +69,7 @@ def advise(failed: Assessment, request: Request, typed: Typed | None = None) -> 
         if any(less <= changed.items() for less in enough):
             return
         added = can_be_added(start, changed, other)
-        source = origin(case.filter).source
+        source = request.source(case)
         if typed and command and not Typed(source, request.options(other)).gives(other):
             command = None
         if added or command or not typed or source is None:
@@ -95,7 +95,7 @@ def advise(failed: Assessment, request: Request, typed: Typed | None = None) -> 
         done = ["saturation"] * (base != case)
         if typed and (shifted := _with_its_gain(failed, typed)):
             base, done = shifted, [f"postShift {shifted.post_shift}"]
-        if requirements.max_error is not None and (peak := _unclipped_peak(failed)):
+        if requirements.max_error is not None and (peak := unclipped_peak(failed)):
             base, done = base.changed(input_peak=peak), [*done, f"an input peak of {peak:g}"]
         for family in _families(base, requirements, " and ".join(done)):
             for text, other in family:
@@ -137,7 +137,7 @@ def safe_peak(one: Assessment) -> float | None:
     return _typed(peak) if (peak := one.measured.safe_input_peak) else None
 
 
-def _unclipped_peak(one: Assessment) -> float | None:
+def unclipped_peak(one: Assessment) -> float | None:
     """No width or structure keeps the output word from clipping, and no error is bounded while it may."""
     gain = one.measured.peak_gain_bound
     if one.measured.output_clipping in (None, "absent") or not gain or not math.isfinite(gain):

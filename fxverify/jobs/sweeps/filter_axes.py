@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from fxverify.ground.errors import InputError
+from fxverify.ground.files import portable_path
 from fxverify.jobs.sweeps.case_file import CaseFile
 from fxverify.jobs.sweeps.design_axes import (
     DEFAULT_TYPE,
@@ -158,12 +159,6 @@ def _beside(file: CaseFile, key: str, value: Any) -> Any:
     if isinstance(value, str):
         return relative_path(value, file.folder_of(key))
     return [_beside(file, key, each) for each in value]
-
-
-def portable_path(name: str, folder: Path) -> Path:
-    """A case file written on Windows also runs on the team's Linux build machine."""
-    exact = folder / name
-    return exact if "\\" not in name or exact.exists() else folder / name.replace("\\", "/")
 
 
 def relative_path(name: str, folder: Path) -> Path:

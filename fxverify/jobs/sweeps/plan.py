@@ -8,11 +8,12 @@ from pathlib import Path
 from typing import Any
 
 from fxverify.ground.errors import InputError, UnrealizableError
+from fxverify.ground.files import portable_path
 from fxverify.jobs.request import rate_warning
 from fxverify.jobs.sweeps.build_axes import build_grids
 from fxverify.jobs.sweeps.case_file import CaseFile
 from fxverify.jobs.sweeps.design_axes import Undesignable
-from fxverify.jobs.sweeps.filter_axes import FilterAxes, filter_axes, portable_path, relative_path
+from fxverify.jobs.sweeps.filter_axes import FilterAxes, filter_axes, relative_path
 from fxverify.jobs.sweeps.fingerprint import Fingerprint
 from fxverify.jobs.sweeps.grid import Grid
 from fxverify.judgement.columns import Row, published
