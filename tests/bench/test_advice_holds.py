@@ -152,3 +152,23 @@ def test_a_floats_limit_cycle_figure_says_what_it_covers(cli):
     a1, a2 = np.float32(found["sos"][0][4:])
     assert (-a1 * held - a2 * held, held > 0.5) == (held, True)
     assert "no cycle passes" in cli("check", "highpass:f0=0.05", "--format", "float32")[1]
+
+
+def test_the_peak_named_for_an_output_that_never_clips_holds_for_the_worst_input():
+    words = {"input_format": "q15", "output_format": "q15"}
+    row, flaws, _ = chosen_by_snr("highpass:f0=0.01", form="df1", widths=24, **words)
+    peak = float(re.search(r"It never does on those within ([\d.]+) of full scale", flaws)[1])
+    response = signal.sosfilt(signal.butter(2, 0.02, "high", output="sos"), signal.unit_impulse(2000))
+    assert 0.95 < peak * np.abs(response).sum() < 1
+    built = {"form": "df1", "format": "fixed24", "scaling": "l1", **words}
+    built |= {"separate_numerator": row["separate_numerator"]}
+    safe, loud = (
+        fxverify.run("highpass:f0=0.01", level * np.sign(response[::-1]), **built).max()
+        for level in (peak, 1.1 * peak)
+    )
+    assert safe < loud == 1 - 2.0**-15
+
+
+def test_an_oscillation_is_told_after_the_kernel_that_has_it():
+    text = str(fxverify.choose("highpass:f0=40,fs=48000", input_peak=0.4, target="cmsis-32x64-q31"))
+    assert text.index("Recommended: cmsis-32x64-q31") < text.index("It has an overflow oscillation")

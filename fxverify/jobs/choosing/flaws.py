@@ -1,14 +1,17 @@
-"""What a case that passes still does wrong, each with the flag that would rule it out."""
+"""What a case that passes still does wrong, with the flag that rules it out or the inputs that avoid it."""
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
+from fxverify.jobs.checking.remedies import unclipped_peak
 from fxverify.jobs.checking.wording import frequency
 from fxverify.judgement.assessment import Assessment
 from fxverify.judgement.measures.response import decibels
-from fxverify.judgement.verdict import Fault, Witness
+from fxverify.judgement.overflow.clipping import output_clipping
+from fxverify.judgement.verdict import Fault, Verdict, Witness
 from fxverify.machine.runner import Runner
 
 # A tone this many dB above the input's last bit ought to be heard.
@@ -62,7 +65,7 @@ def _on_large_signals(one: Assessment) -> Iterator[str]:
             if measured.peak_gain_bound
             else ""
         )
-        yield f"Its output word {surely} on some inputs{gain}. A lower --input-peak leaves it room."
+        yield f"Its output word {surely} on some inputs{gain}.{_never_clipping(one)}"
     if measured.floating:
         return
     verb = "clips" if arithmetic.overflow == "saturate" else "wraps"
@@ -72,3 +75,13 @@ def _on_large_signals(one: Assessment) -> Iterator[str]:
         yield f"It {verb} on some inputs, or may: overflow is ruled out {proved}."
     elif safe and safe < 1:
         yield f"An input above {safe:.3g} of full scale may overflow, and then it {verb}."
+
+
+def _never_clipping(one: Assessment) -> str:
+    """Proved of this very realization. --input-peak would lower the test tone too, and so the SINAD."""
+    if not (one.started and (peak := unclipped_peak(one))):
+        return ""
+    quieter = replace(one.started, arithmetic=one.started.arithmetic.changed(input_peak=peak))
+    found = output_clipping(quieter, thorough=False)
+    is_proved = found and found.verdict is Verdict.ABSENT
+    return f" It never does on those within {peak:g} of full scale." if is_proved else ""

@@ -3,16 +3,21 @@
 from fxverify.jobs.checking.wording import frequency
 from fxverify.jobs.choosing.choice import TIE_RULE, Choice, FormChoice
 from fxverify.judgement.columns import Row
-from fxverify.presentation.text.check import aligned, check_text, heading, moved_output, wrapped
+from fxverify.presentation.text.check import (
+    aligned,
+    check_text,
+    heading,
+    leading_notes,
+    moved_output,
+    wrapped,
+)
 from fxverify.presentation.text.choose_processor import processor_tables, recommendation_lines
 from fxverify.presentation.text.mask import mask_lines
 
 
 def choice_text(choice: Choice) -> str:
     detail = choice.detail
-    # Without a recommendation, the nearest miss is shown whole, and its cautions with it.
-    notes = [note for note in detail.notes if choice.recommended or note not in detail.cautions]
-    lines = [heading(detail.assessment.case), *wrapped(notes, "")]
+    lines = [heading(detail.assessment.case), *wrapped(leading_notes(detail), "")]
     lines += wrapped([f"Required: {choice.requirements}."], "")
     lines += mask_lines(choice)
     if not (choice.forms or choice.recommended):
@@ -56,7 +61,8 @@ def choice_text(choice: Choice) -> str:
 
 
 def flaw_lines(choice: Choice) -> list[str]:
-    return ["What it still does wrong:", *wrapped(flaws, "  ")] if (flaws := choice.flaws) else []
+    flaws = wrapped(choice.flaws, "  ")
+    return [*wrapped(choice.detail.cautions, ""), *["What it still does wrong:"] * bool(flaws), *flaws]
 
 
 def _name(row: Row) -> str:
