@@ -1,6 +1,6 @@
 """The list of commands."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 from typer.core import TyperGroup
@@ -16,7 +16,10 @@ _COMMANDS = (choose, check, sweep, report, run, export, compare, replay)
 
 
 class _Group(PlainValues, TyperGroup):
-    pass
+    def get_help_option(self, ctx: Any) -> Any:
+        if option := super().get_help_option(ctx):
+            option.metavar = NO_VALUE
+        return option
 
 
 def _show_version(asked: bool) -> None:

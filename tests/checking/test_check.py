@@ -7,7 +7,7 @@ import pytest
 from scipy import signal
 from scipy.io import wavfile
 
-from fxverify import InputError, check, design, run
+from fxverify import InputError, check, choose, design, run
 from fxverify.jobs.checking import cross_check as module
 from fxverify.jobs.checking.cross_check import cross_check
 from fxverify.sources.case import make_case
@@ -105,6 +105,14 @@ def test_a_requirement_that_the_design_itself_misses():
     assert "ideal filter itself reaches only 40 dB" in text
     assert "ideal filter's own margin" in text
     assert "None of the usual changes mends this" in text
+
+
+def test_with_no_remedy_the_search_that_has_one_is_named():
+    wanted = {"input_peak": 0.5, "max_dead_zone": 2}
+    text = said(check("lowpass:f0=100,fs=4000", format="q15", **wanted))
+    assert "None of the usual changes mends this. `fxverify choose` searches" in text
+    assert choose("lowpass:f0=100,fs=4000", form="df1-ef1", **wanted).passed
+    assert "choose" not in said(check([[1, 0, 0, 1, -2.5, 1]]))  # nothing makes this one stable
 
 
 def test_a_recording_is_the_stimulus(tmp_path):

@@ -102,3 +102,11 @@ def test_the_users_own_function_is_counted_as_written(tmp_path):
     plain = instructions("y = 0.5f * y + 0.25f * x;")
     # A volatile costs a store and a load, which an export of the same graph would not have.
     assert instructions("volatile float t = 0.25f * x; y = 0.5f * y + t;") >= plain + 1.5
+
+
+def test_the_choice_does_not_depend_on_the_number_of_cores(monkeypatch):
+    def chosen_on(cores):
+        monkeypatch.setattr("fxverify.ground.workers.usable_cores", lambda: cores)
+        return fxverify.choose("lowpass:f0=0.03", cpu="cortex-m4", min_snr=80).to_dict()
+
+    assert chosen_on(2) == chosen_on(1)

@@ -36,6 +36,11 @@ def test_unmet_requirements_give_status_1_and_still_the_files(command, write, tm
     assert command("sweep", write(CASE.replace("'fixed8', ", "") + "[requirements]")).exit_code == 0
 
 
+def test_a_failing_kernel_is_called_by_its_name(command, write):
+    result = command("sweep", write("[sweep]\nf0 = 0.001\ntargets = 'cmsis-q15'\n[requirements]"))
+    assert " cmsis-q15 fails on" in result.stdout
+
+
 def test_ctrl_c_says_how_to_go_on(command, write, monkeypatch):
     def interrupted(*arguments):
         raise KeyboardInterrupt

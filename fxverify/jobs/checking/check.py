@@ -43,6 +43,7 @@ class Checked:
     command: str | None
     assessment: Assessment = field(compare=False)
     cautions: tuple[str, ...] = ()  # those of the notes that belong right beside the verdict
+    worth_a_search: bool = False  # it fails, and another structure or width might not
 
     def witnesses(self) -> dict[str, str]:
         """For each fault that was found, the text of a file that `fxverify replay` runs."""
@@ -92,15 +93,17 @@ def checked(
             "Warning: This form and format cannot hold the file's integers, so they were rounded again."
         )
     cautions = (*(oscillation_warning(one) if passed else ()), *factoring_caution(case))
+    command = request.command(case)
     return Checked(
         passed,
         one.row(requirements),
         findings,
         advice.remedies,
         (*notes, *cautions),
-        request.command(case),
+        command,
         one,
         cautions,
+        bool(typed and command and one.own.stable and not (passed or hopeless or code)),
     )
 
 

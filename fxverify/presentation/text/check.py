@@ -47,10 +47,10 @@ def check_text(result: Checked) -> str:
             + (f":  {r.flags}" if r.flags else f":\n    {r.command}" if r.command else "")
             for r in result.remedies
         ]
-        if result.command and not code and not result.remedies[0].text.startswith("safe"):
-            lines.append("  `fxverify choose` searches structures and widths together.")
     elif not result.passed:
         lines += ["", "None of the usual changes mends this."]
+    if result.worth_a_search and not (result.remedies and result.remedies[0].text.startswith("safe")):
+        lines.append("  `fxverify choose` searches structures and widths together.")
     failed = sum(not finding.met for finding in result.findings)
     verdict = f"FAIL: {failed} of {len(result.findings)} requirements not met." if failed else "FAIL"
     lines += ["", "PASS: every requirement is met." if result.passed else verdict]

@@ -4,7 +4,7 @@ import pandas as pd
 
 _FAILURES_SHOWN = 5
 # What else tells two failing rows apart, where the sweep varies it.
-_OTHER_AXES = ("target", "arrangement", "rounding", "input_peak", "input_format", "output_format")
+_OTHER_AXES = ("arrangement", "rounding", "input_peak", "input_format", "output_format")
 
 
 def summary(frame: pd.DataFrame) -> str:
@@ -32,7 +32,8 @@ def summary(frame: pd.DataFrame) -> str:
             )
         varied = [name for name in _OTHER_AXES if name in frame and frame[name].nunique() > 1]
         for _, row in failed.head(_FAILURES_SHOWN).iterrows():
-            names = (row["filter"] if pd.isna(row["source"]) else row["source"], row["form"], row["format"])
+            built = (row["form"], row["format"]) if pd.isna(row["target"]) else (row["target"],)
+            names = (row["filter"] if pd.isna(row["source"]) else row["source"], *built)
             scaling = "" if row["scaling"] == "none" else f" {row['scaling']}"
             cause = "" if pd.isna(row["reason"]) else f" ({row['reason']})"
             others = "".join(f" {name}={row[name]}" for name in varied if not pd.isna(row[name]))
