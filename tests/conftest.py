@@ -1,3 +1,4 @@
+import faulthandler
 import os
 
 import pytest
@@ -21,6 +22,12 @@ def pytest_runtest_makereport():
 
 def pytest_configure(config):
     config.addinivalue_line("markers", "speed: a benchmark, which runs only under --benchmark.")
+
+
+def pytest_sessionstart():
+    # There the emulator takes its memory by faults that it catches, and each would be reported as fatal.
+    if os.name == "nt":
+        faulthandler.disable()
 
 
 def pytest_collection_modifyitems(config, items):

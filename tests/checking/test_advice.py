@@ -72,7 +72,7 @@ def test_every_remedy_passes_when_followed_as_printed(cli, tmp_path, arguments):
                 "--accumulator-bits off",
                 "drop --coefficient-frac-bits",
                 "--rounding nearest",
-                "fxverify check lowpass",
+                ":\n    fxverify check ",
             ],
             strict=True,
         )

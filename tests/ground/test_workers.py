@@ -1,3 +1,4 @@
+import contextlib
 import os
 import signal
 import subprocess
@@ -71,7 +72,9 @@ def test_a_script_needs_no_guard_and_leaves_no_orphan(tmp_path, ending):
         helpers = []
         while script.poll() is None and not any(helper.cpu_times().user > 0.5 for helper in helpers):
             time.sleep(0.05)
-            helpers = [each for each in script.children(recursive=True) if "serve()" in str(each.cmdline())]
+            with contextlib.suppress(OSError, psutil.Error):  # a process that is only half started
+                family = script.children(recursive=True)
+                helpers = [each for each in family if "serve()" in str(each.cmdline())]
         script.kill() if ending == "kill" else script.send_signal(signal.SIGINT)
         errors = script.stderr.read()  # the helpers hold this pipe too, so it closes when the last has gone
     assert len(helpers) >= 2

@@ -129,7 +129,7 @@ def test_other_languages_are_not_taken_for_c(write):
 
 def test_a_comment_with_another_order_is_asked_about(write):
     path = write("/* b2, b1, b0, a1, a2 */\nfloat c[] = {.1, .2, .4, -1.143, .4128};")
-    with pytest.raises(InputError, match=r"mentions the order(?s:.*)--fields b2,b1,b0,a1,a2:"):
+    with pytest.raises(InputError, match=r'mentions the order(?s:.*)--fields "?b2,b1,b0,a1,a2"?:'):
         load(path)
     assert load(path, fields="b2,b1,b0,a1,a2").sections[0].b == (0.4, 0.2, 0.1)
 

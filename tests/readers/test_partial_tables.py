@@ -58,7 +58,7 @@ def test_taps_that_end_at_their_peak_are_doubted(write):
 
 def test_two_over_two_may_lack_b0_as_well_as_a0(write):
     path = write("const float b[2] = {-2, 1};\nconst float a[2] = {-1.9, 0.91};")
-    with pytest.raises(InputError, match="--fields b1,b2,a1,a2:  high-pass"):
+    with pytest.raises(InputError, match=r'--fields "?b1,b2,a1,a2"?:  high-pass'):
         load(path)
     np.testing.assert_allclose(rows(load(path, fields="b1,b2,a1,a2")), [[1, -2, 1, 1, -1.9, 0.91]])
 

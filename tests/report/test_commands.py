@@ -1,4 +1,5 @@
 import json
+import os
 import shlex
 from pathlib import Path
 
@@ -85,7 +86,7 @@ def test_what_exists_only_in_python_has_no_command():
         ("eq.csv", "eq.csv"),
         ("notch:f0=50,fs=1000", '"notch:f0=50,fs=1000"'),
         (r"C:\my filters\eq.csv", r'"C:\my filters\eq.csv"'),
-        ("$(date).csv", "'$(date).csv'"),
+        ("$(date).csv", '"$(date).csv"' if os.name == "nt" else "'$(date).csv'"),
     ],
 )
 def test_quoting(argument, written):
