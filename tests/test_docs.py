@@ -20,7 +20,8 @@ def text_of(page):
 
 
 def words(line):
-    return " ".join(line.split())
+    """Without the quotes that a printed command gets on Windows."""
+    return " ".join(line.replace('"', "").split())
 
 
 @pytest.mark.parametrize(
