@@ -78,3 +78,10 @@ def test_sinad_against_snr(benchmark, tmp_path):
     searches = [(TODAY, [ORDER_4, flag, "90"]) for flag in ("--min-snr", "--min-sinad")]
     snr, sinad = benchmark.pedantic(in_turn, (tmp_path, *searches), rounds=1)
     benchmark.extra_info |= {"seconds": sinad.seconds, "time over the SNR's": sinad.seconds / snr.seconds}
+
+
+def test_instructions_against_bits(benchmark, tmp_path):
+    searches = [(TODAY, equalizer(tmp_path, FIVE_BANDS) + cpu) for cpu in ([], ["--cpu", "cortex-m4"])]
+    bits, instructions = benchmark.pedantic(in_turn, (tmp_path, *searches), rounds=1)
+    ratio = instructions.seconds / bits.seconds
+    benchmark.extra_info |= {"seconds": instructions.seconds, "time over the fewest bits'": ratio}
