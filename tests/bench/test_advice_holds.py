@@ -167,6 +167,9 @@ def test_the_peak_named_for_an_output_that_never_clips_holds_for_the_worst_input
         for level in (peak, 1.1 * peak)
     )
     assert safe < loud == 1 - 2.0**-15
+    _, flaws, _ = chosen_by_snr("highpass:f0=0.01", form="df1", widths=24, f0_range=(0.01, 0.1), **words)
+    assert "clips on some inputs" in flaws
+    assert "never" not in flaws  # another setting has another gain
 
 
 def test_an_oscillation_is_told_after_the_kernel_that_has_it():

@@ -81,7 +81,7 @@ class Choice:
     @property
     def flaws(self) -> tuple[str, ...]:
         """What the recommendation still does wrong."""
-        return flaws(self.detail.assessment) if self.recommended else ()
+        return flaws(self.detail.assessment, retuned=self.settings_tried > 1) if self.recommended else ()
 
     @property
     def passed(self) -> bool:

@@ -18,8 +18,9 @@ from fxverify.machine.runner import Runner
 _AUDIBLE_DB = 6
 
 
-def flaws(one: Assessment) -> tuple[str, ...]:
-    return (*_in_silence(one), *_on_small_signals(one), *_on_large_signals(one))
+def flaws(one: Assessment, *, retuned: bool) -> tuple[str, ...]:
+    """If it is `retuned`, this is one setting of several."""
+    return (*_in_silence(one), *_on_small_signals(one), *_on_large_signals(one, retuned))
 
 
 def _in_silence(one: Assessment) -> Iterator[str]:
@@ -56,7 +57,7 @@ def _on_small_signals(one: Assessment) -> Iterator[str]:
         yield f"Its output drifts {rate}, since rounding errors are integrated."
 
 
-def _on_large_signals(one: Assessment) -> Iterator[str]:
+def _on_large_signals(one: Assessment, retuned: bool) -> Iterator[str]:
     measured, arithmetic = one.measured, one.case.arithmetic
     if measured.output_clipping not in (None, "absent"):
         surely = "clips" if measured.output_clipping == "found" else "may clip"
@@ -65,7 +66,7 @@ def _on_large_signals(one: Assessment) -> Iterator[str]:
             if measured.peak_gain_bound
             else ""
         )
-        yield f"Its output word {surely} on some inputs{gain}.{_never_clipping(one)}"
+        yield f"Its output word {surely} on some inputs{gain}." + ("" if retuned else _never_clipping(one))
     if measured.floating:
         return
     verb = "clips" if arithmetic.overflow == "saturate" else "wraps"
