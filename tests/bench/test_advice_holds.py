@@ -175,3 +175,11 @@ def test_the_peak_named_for_an_output_that_never_clips_holds_for_the_worst_input
 def test_an_oscillation_is_told_after_the_kernel_that_has_it():
     text = str(fxverify.choose("highpass:f0=40,fs=48000", input_peak=0.4, target="cmsis-32x64-q31"))
     assert text.index("Recommended: cmsis-32x64-q31") < text.index("It has an overflow oscillation")
+
+
+def test_a_retuned_filters_safe_peak_names_the_one_setting_that_it_is_for():
+    wanted = {"form": "df1", "widths": 24, "scaling": "none", "no_overflow": False}
+    flaws = " ".join(fxverify.choose("lowpass:f0=0.01", f0_range=(0.01, 0.45), **wanted).to_dict()["flaws"])
+    peak = re.search(r"peak of ([\d.]+)\. That is for lowpass:f0=0.01; another setting may allow less", flaws)
+    response = signal.sosfilt(signal.butter(2, 0.9, output="sos"), signal.unit_impulse(500))
+    assert float(peak[1]) * np.abs(response).sum() > 1  # the top of the range does

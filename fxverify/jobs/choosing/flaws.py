@@ -13,6 +13,7 @@ from fxverify.judgement.measures.response import decibels
 from fxverify.judgement.overflow.clipping import output_clipping
 from fxverify.judgement.verdict import Fault, Verdict, Witness
 from fxverify.machine.runner import Runner
+from fxverify.model.filter import origin
 
 # A tone this many dB above the input's last bit ought to be heard.
 _AUDIBLE_DB = 6
@@ -71,11 +72,12 @@ def _on_large_signals(one: Assessment, retuned: bool) -> Iterator[str]:
         return
     verb = "clips" if arithmetic.overflow == "saturate" else "wraps"
     safe = measured.safe_input_peak
+    scope = f" That is for {origin(one.case.filter).source}; another setting may allow less." * retuned
     if measured.overflow != "absent":
         proved = f"only up to an input peak of {safe:.3g}" if safe else "at no input level"
-        yield f"It {verb} on some inputs, or may: overflow is ruled out {proved}."
+        yield f"It {verb} on some inputs, or may: overflow is ruled out {proved}.{scope if safe else ''}"
     elif safe and safe < 1:
-        yield f"An input above {safe:.3g} of full scale may overflow, and then it {verb}."
+        yield f"An input above {safe:.3g} of full scale may overflow, and then it {verb}.{scope}"
 
 
 def _never_clipping(one: Assessment) -> str:
