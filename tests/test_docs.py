@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 from fxverify.judgement.columns import COLUMNS
+from tests.quoting import QUOTE
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -21,7 +22,7 @@ def text_of(page):
 
 def words(line):
     """Without the quotes that a printed command gets on Windows."""
-    return " ".join(line.replace('"', "").split())
+    return " ".join(line.replace(QUOTE, "").split())
 
 
 @pytest.mark.parametrize(

@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 import fxverify
+from tests.quoting import QUOTE
 
 FILES = {
     "q15.c": "const q15_t coeffs[] = {16, 0, 31, 16, 31708, -15387};\nconst int8_t postShift = 1;\n",
@@ -72,7 +73,7 @@ def test_every_remedy_passes_when_followed_as_printed(cli, tmp_path, arguments):
                 "--accumulator-bits off",
                 "drop --coefficient-frac-bits",
                 "--rounding nearest",
-                ":\n    fxverify check ",
+                f"fxverify check {QUOTE}lowpass",
             ],
             strict=True,
         )

@@ -11,6 +11,7 @@ import fxverify
 from fxverify.ground.errors import InputError
 from fxverify.model.filter import origin
 from fxverify.sources.readers.load import load
+from tests.quoting import QUOTE
 
 LOWPASS = [0.0675, 0.135, 0.0675, 1, -1.143, 0.4128]
 HIGHPASS = [0.9565436, -1.9130872, 0.9565436, 1, -1.9111971, 0.9149758]
@@ -129,7 +130,7 @@ def test_other_languages_are_not_taken_for_c(write):
 
 def test_a_comment_with_another_order_is_asked_about(write):
     path = write("/* b2, b1, b0, a1, a2 */\nfloat c[] = {.1, .2, .4, -1.143, .4128};")
-    with pytest.raises(InputError, match=r'mentions the order(?s:.*)--fields "?b2,b1,b0,a1,a2"?:'):
+    with pytest.raises(InputError, match=rf"mentions the order(?s:.*)--fields {QUOTE}b2,b1,b0,a1,a2{QUOTE}:"):
         load(path)
     assert load(path, fields="b2,b1,b0,a1,a2").sections[0].b == (0.4, 0.2, 0.1)
 

@@ -10,6 +10,7 @@ import fxverify
 from fxverify.ground.errors import InputError
 from fxverify.sources.readers.load import load
 from fxverify.sources.readers.response import in_words
+from tests.quoting import QUOTE
 
 BLOB = "3,120,88,2,1,0,0,1,1,0,0,3231000000,2137000000,535000000,3224967296,535000000,0,32690"
 GAIN_AFTER = "a2 a1 b2 b1 b0 gain\n-0.5 1.4 0.3 -1.1 1 0.5\n"
@@ -19,7 +20,8 @@ SHIFTED = "a2 a1 b2 b1 b0 shift gain\n-0.4 1.2 0.5 -1.4 1 -2 0.9\n"
 def test_a_column_that_starts_like_a_denominator_is_asked_about(write):
     path = write("1.0\n-1.8\n0.9\n0.05\n0.0\n-0.05\n")
     with pytest.raises(
-        InputError, match=r'--fields "?a0,a1,a2,b0,b1,b2"?:  band-pass.*\n  --layout fir:  high-pass'
+        InputError,
+        match=rf"--fields {QUOTE}a0,a1,a2,b0,b1,b2{QUOTE}:  band-pass.*\n  --layout fir:  high-pass",
     ):
         load(path)
     assert load(path, fields="a0,a1,a2,b0,b1,b2").sos.tolist() == [[0.05, 0, -0.05, 1, -1.8, 0.9]]
@@ -30,7 +32,7 @@ def test_a_column_that_starts_like_a_denominator_is_asked_about(write):
     "row", ["1 -1.9 0.91 0.95 -1.9 0.95", "-1.9 0.91 0.95 -1.9 0.95", "24\n48\n24\n-30950\n14662"]
 )
 def test_other_orders_do_not_pass_for_the_usual_one(write, row):
-    with pytest.raises(InputError, match=r'--fields "?a[01],|--layout five-columns'):
+    with pytest.raises(InputError, match=rf"--fields {QUOTE}a[01],|--layout five-columns"):
         load(write(row))
 
 
@@ -43,7 +45,7 @@ def test_other_orders_do_not_pass_for_the_usual_one(write, row):
     ],
 )
 def test_six_values_that_are_no_sos_row(write, text, fields):
-    with pytest.raises(InputError, match=f'--fields "?{fields}'):
+    with pytest.raises(InputError, match=f"--fields {QUOTE}{fields}"):
         load(write(text))
     assert load(write(text), fields=fields).sos.tolist() == [[0.0675, 0.135, 0.0675, 1, -1.143, 0.4128]]
 

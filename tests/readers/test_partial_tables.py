@@ -5,6 +5,7 @@ import pytest
 
 from fxverify.ground.errors import InputError
 from fxverify.sources.readers.load import load
+from tests.quoting import QUOTE
 
 BANK = """const float P[2][3] = {{1, -1.6, 0.7}, {1, -1.2, 0.5}};
 const float Z[2][3] = {{0.825, -1.65, 0.825}, {0.675, -1.35, 0.675}};
@@ -58,7 +59,7 @@ def test_taps_that_end_at_their_peak_are_doubted(write):
 
 def test_two_over_two_may_lack_b0_as_well_as_a0(write):
     path = write("const float b[2] = {-2, 1};\nconst float a[2] = {-1.9, 0.91};")
-    with pytest.raises(InputError, match=r'--fields "?b1,b2,a1,a2"?:  high-pass'):
+    with pytest.raises(InputError, match=f"--fields {QUOTE}b1,b2,a1,a2{QUOTE}:  high-pass"):
         load(path)
     np.testing.assert_allclose(rows(load(path, fields="b1,b2,a1,a2")), [[1, -2, 1, 1, -1.9, 0.91]])
 
