@@ -99,9 +99,8 @@ class CaseTest(pytest.Item):
         requirements = self.plan.file.requirements
         if isinstance(self.case, Case):
             request = Request(requirements, self.plan.settings, folder=self.plan.file.folder_of("filters"))
-            # A remedy must work on the user's file, which not every target can read.
             typed = Typed(request.source(self.case), request.options(self.case))
-            result = checked(self.case, request, typed if typed.filter and typed.gives(self.case) else None)
+            result = checked(self.case, request, typed)
             row, passed, explanation = result.row, result.passed, check_text(result)
         else:
             row = self.case.row(requirements, self.plan.settings)

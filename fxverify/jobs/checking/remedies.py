@@ -56,6 +56,8 @@ class Advice(NamedTuple):
 @working("Trying remedies")
 def advise(failed: Assessment, request: Request, typed: Typed | None = None) -> Advice:
     case, requirements = failed.case, request.requirements
+    if typed and not typed.gives(case):  # a case file can say more than flags can
+        typed = None
     start = typed or Typed(case.filter, case.options() | ({} if case.target else {"form": case.form}))
     found: list[Remedy] = []
     partial: list[str] = []
