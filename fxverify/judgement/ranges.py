@@ -48,10 +48,7 @@ def overflows_at(step: Step, exact: Interval) -> bool:
 def clipped(exact: Interval, step: Step) -> Interval:
     """What a word holds after any sum within `exact`."""
     least, most = rounded(exact, step)
-    bottom, top = limits = step.range
     if wraps_accumulator(step, exact):
-        return limits
-    if step.overflow != Overflow.WRAP:
-        return min(max(least, bottom), top), min(max(most, bottom), top)
-    low, high = confine(least, limits, step.overflow), confine(most, limits, step.overflow)
-    return (low, high) if high - low == most - least else limits
+        return step.range
+    low, high = confine(least, step.range, step.overflow), confine(most, step.range, step.overflow)
+    return step.range if step.overflow == Overflow.WRAP and high - low != most - least else (low, high)

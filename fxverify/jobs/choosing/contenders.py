@@ -66,7 +66,8 @@ def _pursued(shared: Search, entrant: _Entrant) -> _Entrant:
         is_open = search.options.get("rounding") is None and not case.target
         return search.instructions(case.changed(rounding="floor") if is_open else case)
 
-    later = sorted((case for case in rest if at_best(case) <= at_best(first) * DOUBT), key=at_best)
+    limit = at_best(first) * DOUBT
+    later = sorted((case for case in rest if at_best(case) <= limit), key=at_best)
     # Estimates cannot tell near neighbours apart, so whole machine words get their own turn.
     turns = later, [case for case in later if case.arithmetic.bits in (16, 32)]
     good = (filter(lambda case: search.first_passing([case]), turn) for turn in turns)

@@ -99,7 +99,7 @@ def _spread(stage: Stage) -> Array:
             values[index, word] = -math.ldexp(values[word, word], stage.steps[word].shift)
         for multiplier, term in zip(step.multipliers, node.terms, strict=False):
             values[index] += multiplier / (1 << step.shift) * values[term.operand]
-    loads = values[[graph.nodes[delay].terms[0].operand for delay in graph.delays]]
+    loads = values[list(graph.loads)]
     motion, noise = loads[:, 1 : 1 + size], loads[:, 1 + size :]
     spread: Array = noise @ noise.T
     with np.errstate(all="ignore"):

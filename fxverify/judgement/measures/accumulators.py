@@ -15,7 +15,7 @@ def accumulators(realization: Realization) -> tuple[tuple[Accumulator, ...], ...
 def _of_section(stage: Stage) -> tuple[Accumulator, ...]:
     graph, found = stage.graph, []
     ranges = {index: step.range for index, step in enumerate(stage.steps)}
-    stored = {graph.nodes[delay].terms[0].operand for delay in graph.delays}
+    stored = set(graph.loads)
     for index in graph.computed:
         node, step = graph.nodes[index], stage.steps[index]
         if (node.kind is Kind.WORD and not node.edge) or (node.kind is Kind.SUM and index in stored):

@@ -53,14 +53,13 @@ def _largest_sums(stage: Stage) -> dict[int, int]:
     """Bounds on the sums' magnitudes, for any input. Each round starts from bounds that hold already."""
     graph, steps = stage.graph, stage.steps
     sizes, largest = [1 << step.bits - 1 for step in steps], {}
-    sums, delays = _flow(graph)
-    for _ in range(len(delays) + 1):
-        for index, operands in sums:
+    for _ in range(len(graph.delays) + 1):
+        for index, operands in _sums(graph):
             step, read = steps[index], map(sizes.__getitem__, operands)
             largest[index] = most = sum(map(mul, map(abs, step.multipliers), read))
             sizes[index] = min(sizes[index], -(-most >> step.shift))
         before = sizes.copy()
-        for (index, source), initial in zip(delays, stage.initial, strict=True):
+        for index, source, initial in zip(graph.delays, graph.loads, stage.initial, strict=True):
             sizes[index] = max(sizes[source], abs(int(initial)))
         if sizes == before:
             break
@@ -68,8 +67,7 @@ def _largest_sums(stage: Stage) -> dict[int, int]:
 
 
 @lru_cache(maxsize=256)
-def _flow(graph: Graph) -> tuple[list[tuple[int, list[int]]], list[tuple[int, int]]]:
-    """Each sum with its operands, and each delay with the node that it copies."""
-    operands = [[term.operand for term in node.terms] for node in graph.nodes]
-    sums = [(i, operands[i]) for i in graph.computed if graph.nodes[i].kind is not Kind.RESIDUE]
-    return sums, [(delay, operands[delay][0]) for delay in graph.delays]
+def _sums(graph: Graph) -> list[tuple[int, list[int]]]:
+    """Each with its operands."""
+    sums = (index for index in graph.computed if graph.nodes[index].kind is not Kind.RESIDUE)
+    return [(index, [term.operand for term in graph.nodes[index].terms]) for index in sums]

@@ -88,6 +88,11 @@ class Graph(metaclass=_OneOfEach):
         return range(1, 1 + sum(node.kind is Kind.DELAY for node in self.nodes))
 
     @lazy
+    def loads(self) -> tuple[int, ...]:
+        """The node that each delay takes."""
+        return tuple(self.nodes[delay].terms[0].operand for delay in self.delays)
+
+    @lazy
     def computed(self) -> range:
         return range(self.delays.stop, len(self.nodes))
 

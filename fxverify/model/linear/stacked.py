@@ -20,7 +20,7 @@ def stacked_transfers(graph: Graph, values: Array) -> Array:
         if graph.nodes[index].kind is not Kind.RESIDUE:
             for operand, factor, slot in graph.nodes[index].terms:
                 sums[index] += sums[operand] * (factor if slot is None else factor * values[:, slot, None])
-    loads = sums[[graph.nodes[delay].terms[0].operand for delay in graph.delays]].swapaxes(0, 1)
+    loads = sums[list(graph.loads)].swapaxes(0, 1)
     a, b, c, d = loads[:, :, 1:], loads[:, :, :1], sums[graph.output, :, None, 1:], sums[graph.output, :, 0]
 
     # Faddeev and LeVerrier's recurrence gives the determinant of zI - a and its adjugate together.

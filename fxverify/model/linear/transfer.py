@@ -67,7 +67,7 @@ def node_transfers(graph: Graph, values: Sequence[float | Fraction], nodes: Sequ
         return _feedforward(graph, values, nodes)
 
     # Integers over 2**point stay exact: no path through one sample takes off more than `depth` bits.
-    (sums, products, loads), dyadic = _recursion(graph), [*map(_dyadic, values)]
+    (sums, products), loads, dyadic = _recursion(graph), graph.loads, [*map(_dyadic, values)]
     finest, order = max([shift for _, shift in dyadic], default=0), len(loads)
     gains, depth = [*[top << finest - shift for top, shift in dyadic], 1 << finest], finest * products
 
@@ -106,7 +106,6 @@ def node_transfers(graph: Graph, values: Sequence[float | Fraction], nodes: Sequ
 class _Recursion(NamedTuple):
     sums: list[list[tuple[int, int, int]]]  # each term's operand, factor and coefficient (-1 for none)
     products: int  # the most coefficients on any path through one sample
-    loads: list[int]  # what each delay takes
 
 
 @lru_cache(maxsize=256)
@@ -116,7 +115,7 @@ def _recursion(graph: Graph) -> _Recursion:
         terms = () if node.kind is Kind.RESIDUE else node.terms  # no signal reaches one
         sums.append([(operand, factor, -1 if slot is None else slot) for operand, factor, slot in terms])
         products.append(max((products[operand] + (slot >= 0) for operand, _, slot in sums[-1]), default=0))
-    return _Recursion(sums, max(products), [graph.nodes[delay].terms[0].operand for delay in graph.delays])
+    return _Recursion(sums, max(products))
 
 
 def _dyadic(value: float | Fraction) -> tuple[int, int]:
