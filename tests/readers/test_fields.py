@@ -68,7 +68,7 @@ def test_halved_coefficients(write):
     path = write("/* b1 and a1 are stored halved */\nshort lp[6] = {2210, 2210, 2210, 32767, -18727, 13526};")
     as_written = load(path)
     assert "DC gain 0.241" in as_written.notes[0]
-    assert "--fields b0,b1/2,b2,a0,a1/2,a2" in as_written.notes[1]
+    assert f"--fields {QUOTE}b0,b1/2,b2,a0,a1/2,a2{QUOTE}" in as_written.notes[1]
     (section,) = load(path, fields="b0,b1/2,b2,a0,a1/2,a2").sections
     assert sum(section.b) / sum(section.a) == pytest.approx(8840 / 8839, rel=1e-12)
     stored = fxverify.check(path, fields="b0,b1/2,b2,_,a1/2,a2", frac_bits=15, samples=256).to_dict()

@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass, replace
 
 from fxverify.ground.errors import InputError
+from fxverify.ground.shell import quoted
 from fxverify.sources.readers.diagnosis import is_stable, is_unit
 from fxverify.sources.readers.fields import COEFFICIENTS
 from fxverify.sources.readers.undecided import NoFilter, Undecided
@@ -245,7 +246,7 @@ def _several(labels: list[str], names: list[str]) -> InputError:
     start = f"There are several arrays that may be the filter: {', '.join(labels[:6])}."
     if not all(names) or len(set(names)) < len(names):
         return InputError(f"{start} Keep one filter in the file, or give each a name of its own.")
-    series = f"--array {','.join(names[:2])}{',...' * (len(names) > 2)}"
+    series = "--array " + quoted(",".join(names[:2]) + ",..." * (len(names) > 2))
     return Undecided(
         f"{start} Choose one, or b over a as B/A, or those in series as in {series}:",
         [{"array": name} for name in names],

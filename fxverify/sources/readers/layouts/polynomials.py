@@ -1,6 +1,7 @@
 """An unfactored numerator and denominator: two named lists, two rows or two columns."""
 
 from fxverify.ground.errors import InputError
+from fxverify.ground.shell import quoted
 from fxverify.ground.wording import counted
 from fxverify.model.filter import MAX_SECTIONS, Filter
 from fxverify.sources.readers.cascade import convention, warned, with_parts
@@ -49,7 +50,7 @@ def read(document: Document, what: str = "an unfactored b and a") -> Filter:
         if is_stable(b) and not is_stable(a) and not options.layout:
             raise parts.main.error(
                 "the denominator seems to come first. Label the two b and a or, for rows of three, give "
-                "--fields a0,a1,a2,b0,b1,b2. If b does come first, give --layout ba."
+                f"--fields {quoted('a0,a1,a2,b0,b1,b2')}. If b does come first, give --layout ba."
             )
         found.append("b starts with 1 and a does not. If a comes first in the file, label the two b and a.")
     if a[0] == 0:

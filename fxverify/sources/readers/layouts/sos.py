@@ -2,6 +2,7 @@
 
 import math
 
+from fxverify.ground.shell import quoted
 from fxverify.model.filter import Filter, Section
 from fxverify.sources.readers.cascade import biquads, warned, with_parts
 from fxverify.sources.readers.containers.archives import is_mat
@@ -45,7 +46,7 @@ def _halved_warnings(result: Filter) -> list[str]:
         return []
     return [
         "The gain is not 1, and b1 and a1 look as if they were stored halved. "
-        "If they are, give --fields b0,b1/2,b2,a0,a1/2,a2."
+        f"If they are, give --fields {quoted('b0,b1/2,b2,a0,a1/2,a2')}."
     ]
 
 
